@@ -1,0 +1,50 @@
+package badinput
+
+import "strings"
+
+// Nearest returns the first of the candidates that the fewest edits turn into
+// name, letter case aside, and that number of edits. With no candidates it returns "".
+func Nearest(name string, candidates []string) (nearest string, edits int) {
+	const longest = 100 // more of a name tells nothing, and the distance costs its square
+	fold := func(s string) []rune {
+		r := []rune(strings.ToLower(s))
+		return r[:min(len(r), longest)]
+	}
+	wanted := fold(name)
+	for i, candidate := range candidates {
+		if d := distance(wanted, fold(candidate)); i == 0 || d < edits {
+			nearest, edits = candidate, d
+		}
+	}
+	return nearest, edits
+}
+
+// Suggest returns `; did you mean "x"?` when a candidate x is a likely spelling of name, else "".
+func Suggest(name string, candidates []string) string {
+	nearest, edits := Nearest(name, candidates)
+	if nearest == "" || edits > 1+len(name)/3 || edits >= len(name) {
+		return ""
+	}
+	return `; did you mean "` + nearest + `"?`
+}
+
+// distance is Levenshtein's edit distance.
+func distance(a, b []rune) int {
+	row := make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range a {
+		diagonal := row[0]
+		row[0] = i + 1
+		for j := range b {
+			substitute := diagonal
+			if a[i] != b[j] {
+				substitute++
+			}
+			diagonal = row[j+1]
+			row[j+1] = min(substitute, row[j]+1, row[j+1]+1)
+		}
+	}
+	return row[len(b)]
+}
