@@ -1,0 +1,235 @@
+// Package summary turns a run's stored draws into summary.json: the statistics of
+// every parameter, the marginal data densities, and a verdict in plain words.
+// Apart from timings, a summary is a pure function of the draws.
+package summary
+
+import (
+	"encoding/json"
+	"fmt"
+)
+
+// Format is the version of summary.json. Fields are added without changing it.
+const Format = 1
+
+// FileName is the summary's name in a run directory.
+const FileName = "summary.json"
+
+// Summary is summary.json. docs/summary.md describes each field.
+type Summary struct {
+	Format   int    `json:"format"`
+	Name     string `json:"name"`
+	Seed     uint64 `json:"seed"`
+	Chains   int    `json:"chains"`
+	Draws    int    `json:"draws"`
+	BurnIn   int    `json:"burn_in"`
+	Thin     int    `json:"thin"`
+	Complete bool   `json:"complete"` // every chain has all its draws
+
+	Verdict  Verdict  `json:"verdict"`
+	Warnings []string `json:"warnings"`
+
+	Headline  *Headline  `json:"log_mdd"`    // nil where no estimator applies
+	PriorMass *PriorMass `json:"prior_mass"` // nil where it was not measured
+	Data      []Series   `json:"data"`       // what the likelihood is the density of
+
+	Samplers []Sampler `json:"samplers"`
+	Sweeps   []Sweep   `json:"sweeps,omitempty"`
+}
+
+// Verdict says whether draws can be trusted, and what to do if not.
+type Verdict struct {
+	Trusted bool     `json:"trusted"`
+	Text    string   `json:"text"`              // a sentence or two
+	Trouble []string `json:"trouble,omitempty"` // the parameters at fault, worst first
+	Advice  []string `json:"advice,omitempty"`  // what to do, a sentence each
+}
+
+// Sampler holds the results of one sampler's chains.
+type Sampler struct {
+	Name    string  `json:"name"`
+	Kernel  string  `json:"kernel"`
+	Choice  string  `json:"choice,omitempty"` // what tuning chose, in words
+	Verdict Verdict `json:"verdict"`
+	Kept    int     `json:"kept_draws"` // stored draws after burn-in, over all chains
+	Stuck   []int   `json:"stuck_chains,omitempty"`
+	Groups  [][]int `json:"chain_groups,omitempty"` // where chains fall into groups that never meet
+
+	AcceptanceRate Number            `json:"acceptance_rate"`
+	MoveRate       Number            `json:"move_rate"`
+	Rejections     map[string]Number `json:"rejections"` // shares of proposals with zero density, by cause
+
+	CPUSeconds        Number `json:"cpu_seconds"`
+	TuningCPUSeconds  Number `json:"tuning_cpu_seconds"`
+	Evaluations       int64  `json:"evaluations"`
+	TuningEvaluations int64  `json:"tuning_evaluations"`
+
+	// IneffNRelativeError is √(2/(chains-1)), the relative standard error of ineff_n and iid_draws_per_second.
+	IneffNRelativeError Number `json:"ineff_n_relative_error"`
+
+	Parameters []Parameter `json:"parameters"` // the model's, then the derived quantities
+	MDD        []MDD       `json:"mdd"`
+}
+
+// Parameter holds the statistics of one parameter or derived quantity.
+type Parameter struct {
+	Name    string `json:"name"`
+	Derived bool   `json:"derived,omitempty"`
+	Prior   string `json:"prior,omitempty"`
+
+	Mean      Number     `json:"mean"`
+	SD        Number     `json:"sd"`
+	Median    Number     `json:"median"`
+	Q05       Number     `json:"q05"`
+	Q95       Number     `json:"q95"`
+	HPD90     [2]Number  `json:"hpd90"`
+	Intervals []Interval `json:"intervals,omitempty"`
+
+	VarWithin Number `json:"var_within"`
+	VarAcross Number `json:"var_across"`
+	IneffHAC  Number `json:"ineff_hac"`
+	IneffN    Number `json:"ineff_n"`
+	HACLags   int    `json:"hac_lags"` // the longest window of any chain
+
+	*Speed // nil for draws that we did not make
+
+	RHat    Number `json:"rhat"`
+	ESSBulk Number `json:"ess_bulk"`
+	ESSTail Number `json:"ess_tail"`
+	MCSE    Number `json:"mcse"`
+
+	Digest *Digest `json:"-"` // nil where there are no finite draws, and in a summary that was read back
+}
+
+// Speed is a parameter's iid-equivalent draws per CPU second, with a 90% confidence interval.
+type Speed struct {
+	IIDDrawsPerSecond   Number    `json:"iid_draws_per_second"`
+	IIDDrawsPerSecond90 [2]Number `json:"iid_draws_per_second_90"`
+}
+
+// Interval is a pair of credible intervals of one probability.
+type Interval struct {
+	Probability float64   `json:"probability"`
+	EqualTailed [2]Number `json:"equal_tailed"`
+	HPD         [2]Number `json:"hpd"`
+}
+
+// Digest is what figures need of a parameter's kept draws, in a few kilobytes.
+type Digest struct {
+	Min, Max float64
+
+	// Density is a histogram of the pooled draws, in equal bins from Low to High (the
+	// 0.1% and 99.9% quantiles), scaled as a probability density. It is nil if Low = High.
+	Low, High float64
+	Density   []float64
+
+	// Autocorrelations[i] is the mean autocorrelation at lag i × LagStep, in stored draws.
+	// The lags go on until it has died out, or to half a chain's length.
+	LagStep          int
+	Autocorrelations []float64
+
+	ChainMeans     []float64 // of each chain that has kept draws
+	ChainVariances []float64 // Ω/N: the HAC variance of each of those means
+}
+
+// MDD is one estimator's log marginal data density, from each chain and across them.
+type MDD struct {
+	Estimator string   `json:"estimator"`
+	Tuning    Number   `json:"tuning"` // Geweke's τ or SWZ's q; null for the others
+	Mean      Number   `json:"mean"`
+	SD        Number   `json:"sd"`
+	SE        Number   `json:"se"` // of Mean
+	ByChain   []Number `json:"by_chain"`
+	Reason    string   `json:"reason,omitempty"` // why Mean or some of ByChain are null
+
+	Weights *Weights `json:"weights,omitempty"` // importance sampling only
+}
+
+// Label names the row in a table, as in "geweke 0.5".
+func (m MDD) Label() string {
+	if !m.Tuning.Defined() {
+		return m.Estimator
+	}
+	return fmt.Sprintf("%s %g", m.Estimator, float64(m.Tuning))
+}
+
+// Weights describes importance weights, and the posterior means that they give.
+type Weights struct {
+	Draws   int            `json:"draws"`    // for each chain
+	ESS     Number         `json:"ess"`      // the mean over chains
+	ParetoK Number         `json:"pareto_k"` // the mean over chains; above 0.7 the estimate is unreliable
+	Means   []WeightedMean `json:"means"`
+}
+
+// WeightedMean is a self-normalised posterior mean, and its sd across chains' samples.
+type WeightedMean struct {
+	Name string `json:"name"`
+	Mean Number `json:"mean"`
+	SD   Number `json:"sd"`
+}
+
+// Headline is the one estimate of ln p(Y) to quote.
+type Headline struct {
+	Estimate  Number `json:"estimate"`
+	SE        Number `json:"se"`
+	Estimator string `json:"estimator"` // as MDD.Label gives it
+	Sampler   string `json:"sampler"`
+	Trusted   bool   `json:"trusted"` // the sampler's draws are, and no estimator contradicts it
+}
+
+// PriorMass is the share of the prior that was cut away and not renormalised.
+type PriorMass struct {
+	LostToBounds      Number `json:"lost_to_bounds"`
+	LostToDeterminacy Number `json:"lost_to_determinacy"` // of the whole prior: within bounds, but without a unique stable solution
+	SE                Number `json:"se"`                  // of LostToDeterminacy, which is simulated
+}
+
+// Series identifies one observed series, so that runs on different data are never compared.
+type Series struct {
+	Name         string `json:"name"`
+	Observations int    `json:"observations"`
+	SHA256       string `json:"sha256"`
+}
+
+// Sweep summarises the samplers that one list of scales gave.
+type Sweep struct {
+	Name   string       `json:"name"`
+	Points []SweepPoint `json:"points"`
+	Best   string       `json:"best,omitempty"` // the sampler with the highest worst-parameter bulk ESS
+}
+
+// SweepPoint is one scale of a sweep. The inefficiency factors are means over the model's parameters.
+type SweepPoint struct {
+	Sampler        string `json:"sampler"`
+	Scale          Number `json:"scale"`
+	AcceptanceRate Number `json:"acceptance_rate"`
+	IneffHAC       Number `json:"ineff_hac"`
+	IneffN         Number `json:"ineff_n"`
+	MinESSBulk     Number `json:"min_ess_bulk"`
+}
+
+// Encode returns the text of summary.json.
+func (s *Summary) Encode() ([]byte, error) {
+	data, err := json.MarshalIndent(s, "", "  ")
+	if err != nil {
+		return nil, fmt.Errorf("encoding the summary: %w", err)
+	}
+	return append(data, '\n'), nil
+}
+
+// Decode reads the text of summary.json.
+func Decode(data []byte) (*Summary, error) {
+	var version struct {
+		Format int `json:"format"`
+	}
+	if err := json.Unmarshal(data, &version); err != nil {
+		return nil, fmt.Errorf("not a summary: %w", err)
+	}
+	if version.Format != Format {
+		return nil, fmt.Errorf("the summary has format %d, and this release reads format %d", version.Format, Format)
+	}
+	s := new(Summary)
+	if err := json.Unmarshal(data, s); err != nil {
+		return nil, fmt.Errorf("not a summary: %w", err)
+	}
+	return s, nil
+}
