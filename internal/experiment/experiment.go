@@ -1,0 +1,109 @@
+// Package experiment reads, checks and writes the experiment file.
+//
+// A key is a struct field with a toml tag: adding the field is enough to have the
+// key read, suggested for misspellings and written back. A key that may be left
+// out has the option omitempty, and is a pointer if its zero means something.
+package experiment
+
+// Experiment is an experiment file. Its paths are ready for bundle.Files.
+type Experiment struct {
+	Place `toml:"-"`
+
+	Name   string `toml:"name"`
+	Seed   uint64 `toml:"seed"`
+	Chains int    `toml:"chains"`
+	Draws  int    `toml:"draws"` // per chain, burn-in included
+	BurnIn int    `toml:"burn_in"`
+
+	Model       Model       `toml:"model"`
+	Parameters  []Parameter `toml:"parameter,omitempty"`
+	Derived     []Derived   `toml:"-"`       // in the file's order
+	Samplers    []Sampler   `toml:"sampler"` // at least one; sweeps are expanded, and names are unique
+	Diagnostics Diagnostics `toml:"diagnostics"`
+	MDD         MDD         `toml:"mdd"`
+	Output      Output      `toml:"output"`
+
+	// FromModelFile is set when a .mod file was submitted itself, so that its mh_ options apply.
+	FromModelFile bool `toml:"-"`
+}
+
+// Model is the [model] table. Which keys apply depends on the kind.
+type Model struct {
+	Place `toml:"-"`
+
+	Kind    string            `toml:"kind"`
+	File    string            `toml:"file,omitempty"`
+	Defines map[string]string `toml:"defines,omitempty"` // macro variables, as expressions
+
+	Data    string   `toml:"data,omitempty"`
+	Columns []string `toml:"columns,omitempty"` // names for a data file with no header
+	Sheet   string   `toml:"sheet,omitempty"`
+	Range   string   `toml:"range,omitempty"`
+
+	LogLikelihood string   `toml:"log_likelihood,omitempty"`
+	Response      string   `toml:"response,omitempty"`
+	Regressors    []string `toml:"regressors,omitempty"`
+}
+
+// Parameter is a [[parameter]] table. It declares a parameter or changes one of the model's.
+type Parameter struct {
+	Place `toml:"-"`
+
+	Name  string   `toml:"name"`
+	Prior string   `toml:"prior,omitempty"`
+	Lower *float64 `toml:"lower,omitempty"`
+	Upper *float64 `toml:"upper,omitempty"`
+	Start *float64 `toml:"start,omitempty"`
+}
+
+// Derived is one line of [derived]: a function of the draws, summarised like a parameter.
+type Derived struct {
+	Place // ValuePos(Name) is where the formula starts
+
+	Name, Formula string
+}
+
+// Diagnostics is the [diagnostics] table.
+type Diagnostics struct {
+	Place `toml:"-"`
+
+	HACLags   *int      `toml:"hac_lags,omitempty"`  // nil: chosen from the draws
+	Intervals []float64 `toml:"intervals,omitempty"` // probabilities, given beside 0.9
+}
+
+// MDD is the [mdd] table.
+type MDD struct {
+	Place `toml:"-"`
+
+	Estimators []string `toml:"estimators"` // from Estimators, each at most once; may be empty
+}
+
+// Output is the [output] table.
+type Output struct {
+	Place `toml:"-"`
+
+	Draws string `toml:"draws"` // what stays on disk: "all", "kept" or "none"
+	Thin  int    `toml:"thin"`
+}
+
+// Estimators are the estimators of the marginal data density that [mdd] can name.
+var Estimators = []string{"geweke", "swz", "chib-jeliazkov", "laplace", "importance", "bridge"}
+
+// defaultEstimators run when [mdd] names none.
+var defaultEstimators = []string{"geweke", "laplace", "importance", "bridge"}
+
+// Paths returns the experiment's paths, to read or to change.
+func (e *Experiment) Paths() []*string {
+	var paths []*string
+	for _, path := range []*string{&e.Model.File, &e.Model.Data} {
+		if *path != "" {
+			paths = append(paths, path)
+		}
+	}
+	for i := range e.Samplers {
+		if s := &e.Samplers[i]; s.CovarianceIsFile() {
+			paths = append(paths, &s.Covariance)
+		}
+	}
+	return paths
+}
