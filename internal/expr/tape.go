@@ -1,0 +1,65 @@
+package expr
+
+import "math"
+
+// Tape evaluates a list of expressions at one point after another. It is safe for concurrent use.
+type Tape struct {
+	steps []step
+	roots []int
+}
+
+// step computes one value from earlier ones.
+type step struct {
+	op     op
+	bits   uint64 // of a constant
+	symbol Symbol
+	fn     *Func
+	args   [3]int
+}
+
+// NewTape compiles the expressions. Parts that are alike are computed once.
+func NewTape(roots ...*Node) *Tape {
+	t := &Tape{}
+	known := map[step]int{}
+	t.roots = transform(roots, func(n *Node, args []int) int {
+		s := step{op: n.op, bits: math.Float64bits(n.value), symbol: n.symbol, fn: n.fn}
+		copy(s.args[:], args)
+		at, ok := known[s]
+		if !ok {
+			at = len(t.steps)
+			known[s] = at
+			t.steps = append(t.steps, s)
+		}
+		return at
+	})
+	return t
+}
+
+// Eval returns the expressions' values, given those of the unknowns. It works in
+// buffer if that is large enough; pass the last result to spare an allocation.
+func (t *Tape) Eval(value func(Symbol) float64, buffer []float64) []float64 {
+	size := len(t.roots) + len(t.steps)
+	if cap(buffer) < size {
+		buffer = make([]float64, size)
+	}
+	out, x := buffer[:len(t.roots)], buffer[len(t.roots):size]
+	for i := range t.steps {
+		switch s := &t.steps[i]; s.op {
+		case opConst:
+			x[i] = math.Float64frombits(s.bits)
+		case opSymbol:
+			x[i] = value(s.symbol)
+		default:
+			x[i] = apply(s.op, s.fn, x[s.args[0]], x[s.args[1]], x[s.args[2]])
+		}
+	}
+	for i, root := range t.roots {
+		out[i] = x[root]
+	}
+	return out
+}
+
+// Eval returns the value of one expression, given those of its unknowns.
+func Eval(n *Node, value func(Symbol) float64) float64 {
+	return NewTape(n).Eval(value, nil)[0]
+}
