@@ -130,3 +130,10 @@ func (n *Node) chainRule(d []*Node) *Node {
 		return Const(0)
 	}
 }
+
+// Size returns the number of nodes in the expressions. A shared node counts once.
+func Size(roots ...*Node) int {
+	size := 0
+	walk(roots, func(*Node) { size++ })
+	return size
+}
