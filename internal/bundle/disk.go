@@ -66,7 +66,7 @@ func (d *Disk) note(path string, data []byte) {
 // Pack returns the files that were read and their index, as a Bundle that lacks
 // only its experiment. named are the paths in the experiment, which get a name
 // in the bundle even if no file has exactly that path.
-func (d *Disk) Pack(submitted string, named []string) (Bundle, Index, error) {
+func (d *Disk) Pack(submitted string, named []string) (Bundle, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	paths := slices.Sorted(maps.Keys(d.found))
@@ -79,7 +79,7 @@ func (d *Disk) Pack(submitted string, named []string) (Bundle, Index, error) {
 	for i, path := range paths {
 		abs, err := filepath.Abs(path)
 		if err != nil {
-			return nil, Index{}, err
+			return nil, err
 		}
 		absolute[i] = filepath.ToSlash(abs)
 	}
@@ -94,7 +94,7 @@ func (d *Disk) Pack(submitted string, named []string) (Bundle, Index, error) {
 	}
 	text, err := json.MarshalIndent(index, "", "  ")
 	b[IndexName] = append(text, '\n')
-	return b, index, err
+	return b, err
 }
 
 // readLimited also reads pipes, whose size is not known beforehand.

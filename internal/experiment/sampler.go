@@ -176,6 +176,9 @@ func (s *Sampler) complete() error {
 		return badinput.At(s.Pos("covariance"), "covariance is %q, which is not %s or the name of a CSV file%s",
 			s.Covariance, strings.Join(covariances, ", "), badinput.Suggest(s.Covariance, covariances))
 	}
+	if !s.has("start") && (!builtIn || s.Kernel == "direct") { // these need no mode, so they do not wait for one
+		s.Start = "given"
+	}
 	s.Name = cmp.Or(s.Name, s.defaultName())
 	return cmp.Or(
 		checkName(s.Pos("name"), s.Name),

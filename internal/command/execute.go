@@ -1,0 +1,100 @@
+// Package command holds the command lines of coordinator and worker, a command to a file.
+package command
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"strings"
+	"syscall"
+	"unicode"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/release"
+)
+
+// Exit statuses.
+const (
+	exitDone     = 0
+	exitFailed   = 1
+	exitBadInput = 2
+)
+
+// execute runs a root command and returns its exit status. The command's context
+// ends at the first SIGINT or SIGTERM, for a clean stop; a second one kills the process.
+func execute(ctx context.Context, root *cobra.Command, env *Env, args []string) int {
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop)
+
+	root.Version = release.Version()
+	root.SetVersionTemplate("{{.Name}} {{.Version}}\n")
+	root.SilenceErrors, root.SilenceUsage = true, true
+	root.PersistentFlags().BoolVarP(&env.Quiet, "quiet", "q", false, "print no progress and no notices, only results and errors")
+	root.SetOut(env.Stdout)
+	root.SetErr(env.Stderr)
+	root.SetArgs(append([]string{}, args...)) // nil would mean the process's own
+	started := false
+	root.InitDefaultCompletionCmd(args...)
+	guard(root, &started)
+
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return exitDone
+	}
+	message := printable(strings.TrimSpace(err.Error()))
+	switch {
+	case !started: // cobra refused the flags or the arguments
+		fmt.Fprintf(env.Stderr, "%s: %s\nUsage: %s\nRun '%s --help' for more.\n", root.Name(), message, cmd.UseLine(), cmd.CommandPath())
+		return exitBadInput
+	case badinput.Is(err):
+		fmt.Fprintln(env.Stderr, message)
+		return exitBadInput
+	case errors.Is(err, context.Canceled) && message == context.Canceled.Error():
+		message = "interrupted"
+	}
+	fmt.Fprintf(env.Stderr, "%s: %s\n", root.Name(), message)
+	return exitFailed
+}
+
+// guard makes each command note that it started, and turns its panic into an error.
+func guard(cmd *cobra.Command, started *bool) {
+	for _, child := range cmd.Commands() {
+		guard(child, started)
+	}
+	run := cmd.RunE
+	if run == nil {
+		return
+	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		*started = true
+		defer func() {
+			if cause := recover(); cause != nil {
+				err = bug(cause)
+			}
+		}()
+		return run(cmd, args)
+	}
+}
+
+func bug(cause any) error {
+	if os.Getenv("ERGODIC_DEBUG") != "" {
+		return fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
+	}
+	return fmt.Errorf("internal error: %v\nThis is a bug in ergodic %s. Set ERGODIC_DEBUG=1 to see where, and please report it", cause, release.Version())
+}
+
+// printable keeps a message that quotes a user's file from steering the terminal.
+func printable(message string) string {
+	return strings.Map(func(r rune) rune {
+		if r != '\n' && r != '\t' && (unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)) {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, message)
+}

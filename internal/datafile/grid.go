@@ -1,0 +1,308 @@
+package datafile
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+)
+
+// headerSearch is how many rows a title and notes may fill above the header.
+const headerSearch = 1000
+
+// grid is the cells of a text file or a sheet, before anything is known of its layout.
+type grid struct {
+	file      string
+	rows      []row
+	delimiter rune   // 0 in a sheet
+	sheet     string // the name of a sheet
+	left      int    // how many of a sheet's columns a range has cut off
+}
+
+type row struct {
+	line  int
+	cells []string
+}
+
+func newRow(line int, cells []string) row {
+	for i, cell := range cells {
+		cells[i] = strings.TrimFunc(cell, isBlank)
+	}
+	return row{line, cells}
+}
+
+func (r row) cell(i int) string {
+	if i >= len(r.cells) {
+		return ""
+	}
+	return r.cells[i]
+}
+
+// filled returns the number of cells that are not empty.
+func (r row) filled() int {
+	n := 0
+	for _, cell := range r.cells {
+		if cell != "" {
+			n++
+		}
+	}
+	return n
+}
+
+// width returns the number of cells up to the last that is not empty.
+func (r row) width() int {
+	n := len(r.cells)
+	for n > 0 && r.cells[n-1] == "" {
+		n--
+	}
+	return n
+}
+
+var spreadsheetError = regexp.MustCompile(`^(#[A-Z/0]+[!?]?|#{3,})$`)
+
+func (r row) isComment() bool {
+	first := r.cell(0)
+	return strings.HasPrefix(first, "%") || strings.HasPrefix(first, "#") && !spreadsheetError.MatchString(first) && !isMissing(first)
+}
+
+func (r row) hasNumber() bool { return !r.isComment() && slices.ContainsFunc(r.cells, isNumber) }
+
+// names returns the cells as a header, which NumPy writes as a comment.
+func (r row) names() []string {
+	if !r.isComment() {
+		return r.cells
+	}
+	if first := strings.TrimLeft(r.cells[0], "#% "); first != "" {
+		return append([]string{first}, r.cells[1:]...)
+	}
+	return r.cells[1:]
+}
+
+// findHeader returns the row of names, or -1, and how many wanted names it has.
+// It is the row with the most of them; without any, the last row of text above the numbers.
+func (g grid) findHeader(want []string) (at, named int) {
+	top := g.rows[:min(len(g.rows), headerSearch)]
+	at, numbers := -1, false
+	for i, r := range top {
+		n := r.countNames(want)
+		if n > named || n == named && n > 0 && !numbers && !r.isComment() && r.filled() >= top[at].filled() {
+			at, named, numbers = i, n, false
+		}
+		numbers = numbers || r.hasNumber()
+	}
+	if at >= 0 {
+		return at, named
+	}
+	for i, r := range top {
+		switch {
+		case r.hasNumber() && at >= 0 && top[at].filled()+1 >= r.filled():
+			return at, 0
+		case r.hasNumber():
+		case r.filled() > 0 && (at < 0 || top[at].isComment() || !r.isComment() && r.isText()):
+			at = i
+		}
+	}
+	return at, 0
+}
+
+// isText reports whether the row has more than dates and marks of missing values.
+func (r row) isText() bool {
+	return slices.ContainsFunc(r.cells, func(cell string) bool { return !isMissing(cell) && !isDate(cell) })
+}
+
+func (r row) countNames(want []string) int {
+	if len(want) == 0 {
+		return 0
+	}
+	names := map[string]bool{}
+	for _, name := range r.names() {
+		names[foldName(name)] = true
+	}
+	n := 0
+	for _, name := range want {
+		if names[foldName(name)] {
+			n++
+		}
+	}
+	return n
+}
+
+// table finds the header and the rows of data.
+func (g grid) table(o Options) (*Table, error) {
+	t := &Table{file: g.file, noun: "column"}
+	names, err := g.takeHeader(t, o)
+	if err != nil {
+		return nil, err
+	}
+	g.dropRemarks(names)
+	if !slices.ContainsFunc(g.rows, func(r row) bool { return r.filled() > 0 }) {
+		return nil, errorIn(g.file, "there are no rows of data%s", g.inSheet())
+	}
+	if names, err = g.align(names, len(o.Columns) > 0); err != nil {
+		return nil, err
+	}
+	dates := g.findDates(names, o.Want)
+	if err := g.dropEmptyRows(len(names), dates >= 0 || o.Unordered); err != nil {
+		return nil, err
+	}
+	if dates >= 0 && !o.Unordered {
+		if t.notices, err = g.checkDates(dates, names[dates]); err != nil {
+			return nil, err
+		}
+	}
+	for _, r := range g.rows {
+		t.lines = append(t.lines, r.line)
+	}
+	marks := g.learnMarks(dates)
+	for i, name := range names {
+		if name != "" {
+			values := func() ([]float64, error) { return g.numbers(i, name, marks) }
+			t.columns = append(t.columns, column{name, "column " + g.columnLabel(i), values})
+		}
+	}
+	return t, nil
+}
+
+// takeHeader returns the columns' names, and leaves the rows below them.
+func (g *grid) takeHeader(t *Table, o Options) ([]string, error) {
+	if len(o.Columns) > 0 {
+		first := slices.IndexFunc(g.rows, func(r row) bool {
+			return r.hasNumber() || r.filled() > 0 && !r.isComment() && !r.isText()
+		})
+		if at, named := g.findHeader(o.Columns); named > 0 && !slices.EqualFunc(g.rows[at].names()[:min(len(g.rows[at].names()), len(o.Columns))], o.Columns,
+			func(a, b string) bool { return foldName(a) == foldName(b) }) {
+			return nil, g.errorAt(g.rows[at], "this header differs from the columns in the experiment, which are for a file with no header; remove one of them")
+		}
+		g.rows = g.rows[max(first, 0):]
+		return o.Columns, nil
+	}
+	at, named := g.findHeader(o.Want)
+	first := slices.IndexFunc(g.rows, row.hasNumber)
+	switch {
+	case first >= 0 && (at < 0 || named == 0 && !slices.ContainsFunc(g.rows[at:], row.hasNumber)):
+		return nil, g.errorAt(g.rows[first], `there is no header above the numbers%s; add a row of names, or list them under [model] as columns = ["a", "b"]`, g.inSheet())
+	case at < 0:
+		return nil, errorIn(g.file, "there are no rows of data%s", g.inSheet())
+	}
+	header := g.rows[at]
+	t.header, g.rows = header.line, g.rows[at+1:]
+	return header.names(), nil
+}
+
+// dropRemarks drops comments, and the empty rows and notes that follow the data.
+func (g *grid) dropRemarks(names []string) {
+	g.rows = slices.DeleteFunc(slices.Clone(g.rows), row.isComment)
+	for len(g.rows) > 0 {
+		last := g.rows[len(g.rows)-1]
+		isNote := len(names) > 1 && !last.hasNumber() && last.isText() && (last.filled() == 1 || len(last.cells) < len(names)) && last.cell(0) != ""
+		if last.filled() > 0 && !isNote {
+			break
+		}
+		g.rows = g.rows[:len(g.rows)-1]
+	}
+}
+
+// align checks that each row of a text file has a cell for each name: with one
+// too many or too few, values would be read from the wrong column.
+func (g grid) align(names []string, given bool) ([]string, error) {
+	width := row{cells: names}.width()
+	if g.delimiter == 0 && !given {
+		return names, nil
+	}
+	if g.hasRowLabels(len(names)) {
+		names, width = append([]string{""}, names...), width+1
+	}
+	for _, r := range g.rows {
+		if r.filled() == 0 || r.width() <= len(names) && (len(r.cells) >= width || g.delimiter == 0) {
+			continue
+		}
+		advice := "leave a cell empty, or write NaN, where a value is missing"
+		if r.width() > width {
+			advice = "name every column"
+			if g.delimiter == ',' {
+				advice += ", and put quotes round a cell that holds a comma"
+			}
+		}
+		return nil, g.errorAt(r, "this row has %d cells for %d names (%s); %s", max(r.width(), min(len(r.cells), width)), width, list(names[:width]), advice)
+	}
+	return names, nil
+}
+
+// hasRowLabels recognises R's layout: a first column of dates or row numbers that has no cell in the header.
+func (g grid) hasRowLabels(names int) bool {
+	count := 0
+	for _, r := range g.rows {
+		if r.filled() == 0 {
+			continue
+		}
+		count++
+		if len(r.cells) != names+1 || r.cells[0] != strconv.Itoa(count) && !isDate(r.cells[0]) {
+			return false
+		}
+	}
+	return true
+}
+
+// dropEmptyRows drops them where they can only be layout. In a time series with
+// no dates, a row of empty cells may just as well be a period with no values.
+func (g *grid) dropEmptyRows(width int, harmless bool) error {
+	for _, r := range g.rows {
+		blankLine := g.delimiter != 0 && len(r.cells) <= 1 && width > 1
+		if r.filled() == 0 && !harmless && !blankLine {
+			return g.errorAt(r, "this row is empty, and no dates tell whether it is a period; write NaN in its cells if the values are missing, or else delete it")
+		}
+	}
+	g.rows = slices.DeleteFunc(g.rows, func(r row) bool { return r.filled() == 0 })
+	return nil
+}
+
+func (g grid) numbers(i int, name string, m marks) ([]float64, error) {
+	values := make([]float64, len(g.rows))
+	for k, r := range g.rows {
+		cell := r.cell(i)
+		if isMissing(cell) {
+			values[k] = math.NaN()
+			continue
+		}
+		var problem string
+		if values[k], problem = m.parse(cell); problem != "" {
+			return nil, g.cellError(r, i, name, problem)
+		}
+	}
+	return values, nil
+}
+
+func (g grid) cellError(r row, i int, name, problem string) error {
+	where := fmt.Sprintf("column %q", name)
+	if name == "" {
+		where = "column " + g.columnLabel(i)
+	}
+	if g.delimiter == 0 {
+		where += fmt.Sprintf(" (cell %s%d%s)", g.columnLabel(i), r.line, g.inSheet())
+	}
+	return g.errorAt(r, "%s holds %.60q, %s", where, r.cell(i), problem)
+}
+
+func (g grid) columnLabel(i int) string {
+	if letters, err := excelize.ColumnNumberToName(g.left + i + 1); g.delimiter == 0 && err == nil {
+		return letters
+	}
+	return strconv.Itoa(i + 1)
+}
+
+func (g grid) inSheet() string {
+	if g.sheet == "" {
+		return ""
+	}
+	return fmt.Sprintf(" in sheet %q", g.sheet)
+}
+
+func (g grid) errorAt(r row, format string, args ...any) error {
+	return badinput.At(badinput.Pos{File: g.file, Line: r.line}, format, args...)
+}

@@ -1,0 +1,58 @@
+package model
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+)
+
+// Kind is a kind of model.
+type Kind struct {
+	Name string
+	Load func(Request) (*Model, error)
+	Keys []string // of [model] that it reads; "data" brings the keys that describe the data file
+}
+
+// kinds are the built-in ones, in the order that messages list them.
+var kinds = []Kind{}
+
+// Load loads the experiment's model, which may be of one of the user's own kinds.
+func Load(r Request, own []Kind) (*Model, error) {
+	table := &r.Experiment.Model
+	all := slices.Concat(own, kinds)
+	i := slices.IndexFunc(all, func(k Kind) bool { return strings.EqualFold(k.Name, table.Kind) })
+	if i < 0 {
+		names := make([]string, len(all))
+		for j, k := range all {
+			names[j] = k.Name
+		}
+		return nil, badinput.At(table.Pos("kind"), "this program has no model of kind %q; it has %s%s",
+			table.Kind, strings.Join(names, ", "), badinput.Suggest(table.Kind, names))
+	}
+	kind := all[i]
+	table.Kind = kind.Name
+	keys := table.Keys()
+	if table.Data != "" { // these two may come from flags
+		keys = append(keys, "data")
+	}
+	if len(table.Defines) > 0 {
+		keys = append(keys, "defines")
+	}
+	for _, key := range keys {
+		if !kind.reads(key) {
+			return nil, badinput.At(table.Pos(key), "%s does not apply to a %s model; remove it", key, kind.Name)
+		}
+	}
+	return kind.Load(r)
+}
+
+func (k Kind) reads(key string) bool {
+	switch key {
+	case "kind":
+		return true
+	case "columns", "sheet", "range":
+		key = "data"
+	}
+	return slices.Contains(k.Keys, key)
+}

@@ -1,0 +1,61 @@
+// Package model turns an experiment's [model] table into a posterior. Each kind
+// of model is one function, in a file of its own, and one row in kinds.go.
+package model
+
+import (
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/bundle"
+	"github.com/ergodic-mcmc/ergodic/internal/datafile"
+	"github.com/ergodic-mcmc/ergodic/internal/experiment"
+	"github.com/ergodic-mcmc/ergodic/pkg/target"
+)
+
+// Model is a posterior, with what is known of it beyond its density.
+type Model struct {
+	Target  target.Target
+	Notices []string // for the user, once, when the model is loaded
+	Data    Data
+	// Check says why theta is rejected, as bad input in the modeller's terms, or
+	// gives notices on a point that is accepted. It may be nil.
+	Check func(theta []float64) (notices []string, err error)
+	// Defaults apply if the model's file was submitted itself.
+	Defaults experiment.Defaults
+}
+
+// Data is the sample that the likelihood is the density of. Marginal data
+// densities can be compared only if it is the same.
+type Data struct {
+	Names   []string
+	Columns [][]float64 // NaN where a value is missing
+}
+
+// Start returns the parameters' starting values.
+func (m *Model) Start() []float64 {
+	parameters := m.Target.Parameters()
+	start := make([]float64, len(parameters))
+	for i, p := range parameters {
+		start[i] = p.Start
+	}
+	return start
+}
+
+// Names returns the parameters' names.
+func (m *Model) Names() []string { return namesOf(m.Target.Parameters()) }
+
+// Request is what a kind loads its model from. The size of the run (chains,
+// draws, burn-in, seed) is not settled yet, and a model must not depend on it.
+type Request struct {
+	Experiment *experiment.Experiment
+	Files      bundle.Files
+}
+
+// ReadData reads the file that [model] or --data names, with the table's columns,
+// sheet and range. Pass the table's notices on in the Model.
+func (r Request) ReadData(o datafile.Options) (*datafile.Table, error) {
+	m := r.Experiment.Model
+	if m.Data == "" {
+		return nil, badinput.At(m.Pos(""), `a %s model needs data; add data = "file.csv" under [model], or pass --data`, m.Kind)
+	}
+	o.Columns, o.Sheet, o.Range = m.Columns, m.Sheet, m.Range
+	return datafile.Read(r.Files, m.Data, o)
+}

@@ -1,0 +1,163 @@
+// Package study joins an experiment to its loaded model. It does no sampling.
+package study
+
+import (
+	"cmp"
+	"maps"
+	"path/filepath"
+	"slices"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/bundle"
+	"github.com/ergodic-mcmc/ergodic/internal/experiment"
+	"github.com/ergodic-mcmc/ergodic/internal/model"
+)
+
+// Study is an experiment with its model loaded.
+type Study struct {
+	Experiment *experiment.Experiment
+	Model      *model.Model
+	Bundle     bundle.Bundle // from which Open gives the same study
+	Files      bundle.Files  // reads the experiment's paths from Bundle
+	Registry   Registry
+}
+
+// Overrides are the flags that change an experiment. Zero values change nothing.
+type Overrides struct {
+	Data          string // relative to the working directory
+	Chains, Draws int
+	Seed          *uint64
+	Defines       map[string]string
+}
+
+// Load reads an experiment file or a .mod file from the disk, with all that it names.
+func Load(path string, o Overrides, r Registry) (*Study, error) {
+	path = filepath.ToSlash(path)
+	e, err := readExperiment(path)
+	if err != nil {
+		return nil, err
+	}
+	e.Model.Data = cmp.Or(filepath.ToSlash(o.Data), e.Model.Data)
+	if len(o.Defines) > 0 {
+		defines := map[string]string{}
+		maps.Copy(defines, e.Model.Defines)
+		maps.Copy(defines, o.Defines)
+		e.Model.Defines = defines
+	}
+	disk := new(bundle.Disk)
+	s, err := load(e, disk, experiment.Size{Chains: o.Chains, Draws: o.Draws, Seed: o.Seed}, r)
+	if err != nil {
+		return nil, err
+	}
+	var named []string
+	for _, p := range e.Paths() {
+		named = append(named, *p)
+	}
+	inputs, err := disk.Pack(path, named)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.pack(inputs); err != nil {
+		return nil, err
+	}
+	return s, s.Bundle.Validate()
+}
+
+func readExperiment(path string) (*experiment.Experiment, error) {
+	if experiment.IsModelFile(path) {
+		return experiment.ForModelFile(path)
+	}
+	raw, err := new(bundle.Disk).Read(path) // a disk of its own, since the bundle gets the experiment with its defaults
+	if err != nil {
+		return nil, err
+	}
+	return experiment.ParseOpen(path, raw)
+}
+
+// Open gives the study that Load packed into b, on a worker, on a server or at
+// resume. It reads nothing from the disk.
+func Open(b bundle.Bundle, r Registry) (*Study, error) {
+	raw, ok := b[bundle.ExperimentName]
+	if !ok {
+		return nil, badinput.Errorf("the submission has no %s", bundle.ExperimentName)
+	}
+	index, err := b.Index()
+	if err != nil {
+		return nil, err
+	}
+	e, err := experiment.ParseOpen(bundle.ExperimentName, raw)
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range e.Paths() {
+		*p = index.Original(*p)
+	}
+	e.FromModelFile = experiment.IsModelFile(index.Submitted)
+	s, err := load(e, b, experiment.Size{}, r)
+	if err != nil {
+		return nil, err
+	}
+	s.Bundle, s.Files = b, b
+	return s, nil
+}
+
+// load is the one path from an experiment to a study, whichever files it reads.
+func load(e *experiment.Experiment, files bundle.Files, flags experiment.Size, r Registry) (*Study, error) {
+	m, err := model.Load(model.Request{Experiment: e, Files: files}, r.Models)
+	if err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(e.Settle(flags, m.Defaults), checkNames(e, m.Names())); err != nil {
+		return nil, err
+	}
+	for _, sampler := range e.Samplers {
+		if sampler.CovarianceIsFile() {
+			if _, err := files.Read(sampler.Covariance); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return &Study{Experiment: e, Model: m, Registry: r}, nil
+}
+
+// reserved are the columns that exported draws have beside the parameters.
+var reserved = []string{"sampler", "chain", "draw", "log_posterior"}
+
+func checkNames(e *experiment.Experiment, parameters []string) error {
+	if len(parameters) == 0 {
+		return badinput.At(e.Model.Pos(""), "the model has no parameter to estimate; add a [[parameter]] with a name and a prior")
+	}
+	for _, name := range parameters {
+		if slices.Contains(reserved, name) {
+			return badinput.At(e.Model.Pos(""), "a parameter cannot be called %q, which is a column of the exported draws; rename it", name)
+		}
+	}
+	for _, d := range e.Derived {
+		if slices.Contains(parameters, d.Name) || slices.Contains(reserved, d.Name) {
+			return badinput.At(d.Pos(d.Name), "the draws already have a column %q; give the derived quantity another name", d.Name)
+		}
+	}
+	return nil
+}
+
+// pack makes the study's bundle from its inputs and its experiment as it now stands.
+func (s *Study) pack(inputs bundle.Bundle) error {
+	index, err := inputs.Index()
+	if err != nil {
+		return err
+	}
+	b := maps.Clone(inputs)
+	b[bundle.ExperimentName], err = s.Experiment.Marshal(index.Copy)
+	s.Bundle, s.Files = b, b
+	return err
+}
+
+// WithDraws returns the study with n draws in each chain, and the same burn-in.
+func (s *Study) WithDraws(n int) (*Study, error) {
+	longer := *s
+	var err error
+	if longer.Experiment, err = s.Experiment.WithDraws(n); err != nil {
+		return nil, err
+	}
+	return &longer, longer.pack(s.Bundle)
+}

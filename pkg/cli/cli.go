@@ -1,0 +1,30 @@
+// Package cli runs ergodic's two command lines, coordinator and worker, from a main function.
+package cli
+
+import (
+	"context"
+	"os"
+
+	"github.com/ergodic-mcmc/ergodic/internal/command"
+)
+
+// An Option adds something of the caller's own to a command line.
+type Option struct {
+	apply func(*command.Env)
+}
+
+// Coordinator runs the coordinator's command line on the process's arguments, and
+// returns the exit status: 0 when done, 1 on failure and 2 on bad input.
+func Coordinator(options ...Option) int {
+	return command.Coordinator(context.Background(), newEnv(options), os.Args[1:])
+}
+
+func newEnv(options []Option) *command.Env {
+	env := &command.Env{Stdout: os.Stdout, Stderr: os.Stderr}
+	for _, option := range options {
+		if option.apply != nil {
+			option.apply(env)
+		}
+	}
+	return env
+}
