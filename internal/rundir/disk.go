@@ -1,0 +1,188 @@
+package rundir
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+const (
+	// nextSuffix marks a file that takes the place of its namesake once another file has committed to it.
+	nextSuffix = ".next"
+	// partialPrefix marks a file that is being written, and is of no use after a crash.
+	partialPrefix = ".partial-"
+)
+
+// disk makes every change to a run directory.
+type disk struct {
+	dir string
+	// before, if set, is called ahead of each change. Tests use it to fill the
+	// disk, or to copy what a kill would leave, at every step in turn.
+	before func() error
+}
+
+func (d disk) path(name string) string { return filepath.Join(d.dir, filepath.FromSlash(name)) }
+
+func (d disk) change(do func() error) (err error) {
+	if d.before != nil {
+		err = d.before()
+	}
+	if err == nil {
+		err = do()
+	}
+	if isFull(err) {
+		return fmt.Errorf("%w (%w)", ErrDiskFull, err)
+	}
+	return err
+}
+
+// fault turns bad bytes in a file into ErrDamaged, with what to do. Other errors pass.
+func (d disk) fault(path string, err error) error {
+	if !isFault(err) {
+		return err
+	}
+	return fmt.Errorf("%s is %w: %w; restore it from a copy, or discard what is lost with `coordinator verify --repair`, "+
+		"and `coordinator resume` will draw it again", path, ErrDamaged, err)
+}
+
+func (d disk) create(name string) (file *os.File, err error) {
+	err = d.change(func() error {
+		file, err = os.OpenFile(d.path(name), os.O_RDWR|os.O_CREATE|os.O_TRUNC, 0o666)
+		return err
+	})
+	return file, err
+}
+
+func (d disk) writeAt(file *os.File, data []byte, offset int64) error {
+	return d.change(func() error {
+		_, err := file.WriteAt(data, offset)
+		return err
+	})
+}
+
+func (d disk) sync(file *os.File) error { return d.change(file.Sync) }
+
+func (d disk) rename(from, to string) error {
+	return d.change(func() error { return os.Rename(d.path(from), d.path(to)) })
+}
+
+// syncDir makes the names in a folder of the run durable.
+func (d disk) syncDir(name string) error {
+	return d.change(func() error { return syncDir(d.path(name)) })
+}
+
+// makeDir makes a folder of the run and those above it, durably.
+func (d disk) makeDir(name string) error {
+	if info, err := os.Stat(d.path(name)); err == nil && info.IsDir() {
+		return nil
+	}
+	parent := filepath.Dir(name)
+	if parent != name {
+		if err := d.makeDir(parent); err != nil {
+			return err
+		}
+	}
+	if err := d.change(func() error { return os.MkdirAll(d.path(name), 0o777) }); err != nil {
+		return err
+	}
+	return d.syncDir(parent)
+}
+
+// discard removes a file that nothing refers to. Should that fail, it only takes up room.
+func (d disk) discard(name string) { _ = os.Remove(d.path(name)) }
+
+// replace puts data under name all at once, and if durable, beyond the reach of a power cut.
+func (d disk) replace(name string, data []byte, durable bool) error {
+	if !filepath.IsLocal(name) {
+		return fmt.Errorf("%q is no name for a file inside a run directory", name)
+	}
+	if err := d.makeDir(filepath.Dir(name)); err != nil {
+		return err
+	}
+	partial := partialPrefix + rand.Text()
+	file, err := d.create(partial)
+	if err != nil {
+		return err
+	}
+	if err = d.writeAt(file, data, 0); err == nil && durable {
+		err = d.sync(file)
+	}
+	if err = d.close(file, err); err == nil {
+		err = d.rename(partial, name)
+	}
+	if err != nil {
+		d.discard(partial)
+	} else if durable {
+		err = d.syncDir(filepath.Dir(name))
+	}
+	return err
+}
+
+// close closes a file whose writing ended with err. A network file system may report a full disk only now.
+func (d disk) close(file *os.File, err error) error {
+	closed := file.Close()
+	if err != nil {
+		return err
+	}
+	return d.change(func() error { return closed })
+}
+
+// promote gives name+nextSuffix, if there is one, its final name.
+func (d disk) promote(name string) error {
+	if _, err := os.Stat(d.path(name + nextSuffix)); errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	return d.rename(name+nextSuffix, name)
+}
+
+func (d disk) discardPartials() {
+	entries, _ := os.ReadDir(d.dir)
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), partialPrefix) {
+			d.discard(entry.Name())
+		}
+	}
+}
+
+// WriteFile durably replaces the file of this relative name in dir, all at once.
+func WriteFile(dir, name string, data []byte) error { return disk{dir: dir}.replace(name, data, true) }
+
+// WriteFile durably replaces a file of results, such as summary.json, all at once.
+// Results follow from the draws, so this is allowed without the lock too.
+func (r *Run) WriteFile(name string, data []byte) error { return r.disk.replace(name, data, true) }
+
+// WriteCopy is WriteFile without the fsyncs, for what can be made again from other results.
+func (r *Run) WriteCopy(name string, data []byte) error { return r.disk.replace(name, data, false) }
+
+// Slug returns a part of a file name that recalls a user's name and is safe on any
+// system: at most 40 lower-case ASCII letters, digits, hyphens and underscores. It may be empty.
+func Slug(name string) string {
+	words := strings.FieldsFunc(strings.ToLower(name), func(c rune) bool {
+		return c != '_' && (c < 'a' || c > 'z') && (c < '0' || c > '9')
+	})
+	slug := strings.Join(words, "-")
+	return strings.TrimSuffix(slug[:min(len(slug), 40)], "-")
+}
+
+// Stem returns the sampler's name in file names: its number from 1, which keeps it unique, and its Slug.
+func (s Shape) Stem(sampler int) string {
+	return strings.TrimSuffix(fmt.Sprintf("%d-%s", sampler+1, Slug(s.Samplers[sampler])), "-")
+}
+
+// DrawFile returns the sampler's Arrow file, relative to the run directory.
+func (s Shape) DrawFile(sampler int) string { return drawsDir + "/" + s.Stem(sampler) + ".arrow" }
+
+// FreeBytes returns the room left on the disk that holds dir, which need not exist yet.
+func FreeBytes(dir string) (int64, error) {
+	for {
+		free, err := freeBytes(dir)
+		if !errors.Is(err, fs.ErrNotExist) || filepath.Dir(dir) == dir {
+			return free, err
+		}
+		dir = filepath.Dir(dir)
+	}
+}
