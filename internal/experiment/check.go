@@ -17,6 +17,7 @@ const (
 	MaxChains    = 100_000
 	MaxDraws     = 1_000_000_000
 	MaxSamplers  = 1000
+	maxMDDDraws  = 50_000_000
 	maxNameBytes = 200
 )
 
@@ -136,6 +137,9 @@ func (d *Diagnostics) check() error {
 func (m *MDD) complete() error {
 	if !m.has("estimators") {
 		m.Estimators = slices.Clone(defaultEstimators)
+	}
+	if m.has("draws") && (m.Draws < 100 || m.Draws > maxMDDDraws) {
+		return badinput.At(m.Pos("draws"), "draws under [mdd] must be from 100 to %d; leave it out to have it chosen", maxMDDDraws)
 	}
 	for i := range m.Estimators {
 		if err := choose(m.Place, "estimators", &m.Estimators[i], Estimators...); err != nil {

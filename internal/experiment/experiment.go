@@ -5,6 +5,8 @@
 // out has the option omitempty, and is a pointer if its zero means something.
 package experiment
 
+import "slices"
+
 // Experiment is an experiment file. Its paths are ready for bundle.Files.
 type Experiment struct {
 	Place `toml:"-"`
@@ -76,6 +78,25 @@ type MDD struct {
 	Place `toml:"-"`
 
 	Estimators []string `toml:"estimators"` // from Estimators, each at most once; may be empty
+	// Draws is how many new points an estimator evaluates for each chain; see NewDraws.
+	Draws int `toml:"draws,omitempty"`
+}
+
+// IsDefault reports whether the estimators are those that run when [mdd] names none.
+func (m MDD) IsDefault() bool { return slices.Equal(m.Estimators, defaultEstimators) }
+
+// NewDraws returns how many new points an estimator evaluates for a chain of the given
+// length. Unless [mdd] says, that is as many as the chain has, but the default
+// estimators stop at a number that already gives each chain an error of about 0.01.
+func (m MDD) NewDraws(chainDraws int) int {
+	const enough = 20_000
+	switch {
+	case m.Draws > 0:
+		return m.Draws
+	case m.IsDefault():
+		return min(chainDraws, enough)
+	}
+	return chainDraws
 }
 
 // Output is the [output] table.
@@ -90,7 +111,7 @@ type Output struct {
 var Estimators = []string{"geweke", "swz", "chib-jeliazkov", "laplace", "importance", "bridge"}
 
 // defaultEstimators run when [mdd] names none.
-var defaultEstimators = []string{"geweke", "laplace", "importance", "bridge"}
+var defaultEstimators = []string{"geweke", "importance", "bridge"}
 
 // Paths returns the experiment's paths, to read or to change.
 func (e *Experiment) Paths() []*string {

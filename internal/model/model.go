@@ -20,6 +20,17 @@ type Model struct {
 	Check func(theta []float64) (notices []string, err error)
 	// Defaults apply if the model's file was submitted itself.
 	Defaults experiment.Defaults
+	// NoMDD, if not empty, says why the target does not integrate to the density of the data.
+	NoMDD string
+	// Cuts are the ends of priors that prior_trunc set, which the modeller may not know of.
+	Cuts []Cut
+}
+
+// Cut is where a parameter's prior was cut off.
+type Cut struct {
+	Parameter int
+	Value     float64
+	Upper     bool
 }
 
 // Data is the sample that the likelihood is the density of. Marginal data
