@@ -127,10 +127,3 @@ func TestEncodeRefusesWhatIsNoBatch(t *testing.T) {
 		}
 	}
 }
-
-func TestHeadersAvoidTakenNames(t *testing.T) {
-	got := Headers([]string{"chain", "chain_", "a", "log_posterior", "log_posterior"})
-	if want := []string{"chain__", "chain_", "a", "log_posterior_", "log_posterior"}; !slices.Equal(got, want) {
-		t.Errorf("got %q, want %q", got, want)
-	}
-}

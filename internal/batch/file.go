@@ -33,7 +33,7 @@ func NewFileWriter(w io.Writer, names []string, metadata map[string]string) (*Fi
 	fields := append([]arrow.Field{
 		{Name: "chain", Type: arrow.PrimitiveTypes.Int32},
 		{Name: "draw", Type: arrow.PrimitiveTypes.Int64},
-	}, floatFields(Headers(names))...)
+	}, floatFields(names)...)
 	described := arrow.NewMetadata(keys, values)
 	f := &FileWriter{out: &counter{w: w}, schema: arrow.NewSchema(fields, &described)}
 	var err error
@@ -63,23 +63,6 @@ func (f *FileWriter) Write(chain, first, thin int, columns [][]float64) (offset 
 // Close writes the footer, without which the file cannot be read.
 func (f *FileWriter) Close() error {
 	return f.out.cause(f.file.Close())
-}
-
-// Headers returns the names under which columns are written beside sampler,
-// chain and draw. A name that is taken gets underscores at its end.
-// The last column, the log posterior, always keeps its name.
-func Headers(names []string) []string {
-	headers := slices.Clone(names)
-	last := len(names) - 1
-	for j, name := range names[:last] {
-		if name == "sampler" || name == "chain" || name == "draw" || name == names[last] {
-			for name += "_"; slices.Contains(headers, name); {
-				name += "_"
-			}
-			headers[j] = name
-		}
-	}
-	return headers
 }
 
 // counter gives Arrow the one seek that it needs: telling the position.

@@ -28,11 +28,12 @@ and 2 on bad input.`,
 		newEval(env),
 	)
 	addGroup(root, "Work with the draws:",
+		newExport(env),
+		newVerify(env),
 	// one command to a line
 	)
-	addGroup(root, "Run a cluster:",
-	// one command to a line
-	)
+	addGroup(root, "Run a cluster:")// one command to a line
+
 	return root
 }
 

@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -157,6 +159,23 @@ func (r *Run) WriteFile(name string, data []byte) error { return r.disk.replace(
 
 // WriteCopy is WriteFile without the fsyncs, for what can be made again from other results.
 func (r *Run) WriteCopy(name string, data []byte) error { return r.disk.replace(name, data, false) }
+
+// Owns reports whether path leads to a file without which the run is damaged.
+func (r *Run) Owns(path string) bool {
+	other, err := os.Stat(path)
+	if err != nil {
+		return false
+	}
+	m := r.described()
+	names := slices.AppendSeq([]string{manifestName, logName}, maps.Keys(m.Inputs))
+	for sampler := range m.Shape.Samplers {
+		names = append(names, m.Shape.DrawFile(sampler))
+	}
+	return slices.ContainsFunc(names, func(name string) bool {
+		own, err := os.Stat(r.disk.path(name))
+		return err == nil && os.SameFile(own, other)
+	})
+}
 
 // Slug returns a part of a file name that recalls a user's name and is safe on any
 // system: at most 40 lower-case ASCII letters, digits, hyphens and underscores. It may be empty.

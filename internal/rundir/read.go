@@ -76,14 +76,14 @@ func (r *Run) Scan(sampler, chain, after int, visit func(first int, columns [][]
 	return nil
 }
 
-// Checksum returns a checksum of all the chain's durable draws, dropped ones included.
+// Checksum returns a checksum of all the sampler's durable draws, dropped ones included.
 // It does not depend on how they were batched, so it tells whether two runs drew the same.
-func (r *Run) Checksum(sampler, chain int) uint32 {
+func (r *Run) Checksum(sampler int) uint32 {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	var w packed.Writer
-	if c := r.chain(sampler, chain); c != nil {
-		for _, sum := range c.durable.sums {
+	for chain := 1; r.chain(sampler, chain) != nil; chain++ {
+		for _, sum := range r.chain(sampler, chain).durable.sums {
 			w.Uint32(sum)
 		}
 	}

@@ -228,9 +228,9 @@ func TestSealedFilesAreArrowInOrderHoweverTheDrawsCame(t *testing.T) {
 		checkPrefixes(t, r, shape.BurnIn)
 		data, err := os.ReadFile(filepath.Join(r.Dir(), "draws", "2-b-con.arrow"))
 		must(t, err)
-		files, sums = append(files, data), append(sums, r.Checksum(1, 2))
-		if r.Checksum(1, 1) == r.Checksum(1, 2) {
-			t.Error("two chains have one checksum")
+		files, sums = append(files, data), append(sums, r.Checksum(1))
+		if r.Checksum(0) == r.Checksum(1) {
+			t.Error("two samplers have one checksum")
 		}
 	}
 	if !bytes.Equal(files[0], files[1]) || sums[0] != sums[1] {
@@ -267,12 +267,12 @@ func TestWhatStaysWhateverIsKept(t *testing.T) {
 			}
 			must(t, fill(r, 3))
 			must(t, r.SaveEvidence(1, 2, []byte("-346")))
-			sum := r.Checksum(1, 2)
+			sum := r.Checksum(1)
 			must(t, r.Seal(keep))
 			r = reopen(t, r)
 			tuning, _ := r.Tuning()
 			evidence, _ := r.Evidence(1, 2)
-			if !r.Finished() || r.Dropped() != dropped || string(tuning) != "tuned" || string(evidence) != "-346" || r.Checksum(1, 2) != sum {
+			if !r.Finished() || r.Dropped() != dropped || string(tuning) != "tuned" || string(evidence) != "-346" || r.Checksum(1) != sum {
 				t.Fatalf("finished %v, dropped %d, tuning %q, evidence %q", r.Finished(), r.Dropped(), tuning, evidence)
 			}
 			checkPrefixes(t, r, dropped)

@@ -1,0 +1,94 @@
+package command
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/export"
+	"github.com/ergodic-mcmc/ergodic/internal/rundir"
+)
+
+func newExport(env *Env) *cobra.Command {
+	var o export.Options
+	var out string
+	cmd := &cobra.Command{
+		Use:   "export DIR",
+		Short: "Write a run's draws as CSV or Parquet",
+		Long: `Write a run's draws as one table, in CSV or Parquet.
+
+The columns are sampler, chain, draw, the parameters and log_posterior, and the rows
+are in that order. Chains and draws count from 1, and every number is exact. The
+burn-in is included unless you give --kept. The run may be unfinished, or still going.`,
+		Example: `  coordinator export run --format csv --out draws.csv
+  coordinator export run --kept --sampler auto --out draws.parquet
+  coordinator export run | gzip > draws.csv.gz`,
+		Args:              takes("DIR"),
+		ValidArgsFunction: completeDirectory,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			named := map[string]string{".csv": "csv", ".parquet": "parquet", ".pq": "parquet"}[strings.ToLower(filepath.Ext(out))]
+			o.Format = cmp.Or(o.Format, named, "csv")
+			return exportRun(cmd.Context(), env, args[0], out, o)
+		},
+	}
+	cmd.Flags().StringVar(&o.Format, "format", "", "`csv` or parquet (default: as --out ends, else csv)")
+	cmd.Flags().StringVarP(&out, "out", "o", "-", "the `FILE` to write; - is standard output")
+	cmd.Flags().BoolVar(&o.Kept, "kept", false, "leave out the burn-in")
+	cmd.Flags().StringArrayVar(&o.Samplers, "sampler", nil, "only the sampler of this `NAME` or number; may be repeated")
+	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(export.Formats, cobra.ShellCompDirectiveNoFileComp))
+	return cmd
+}
+
+var completeDirectory = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
+
+func exportRun(ctx context.Context, env *Env, dir, out string, o export.Options) error {
+	run, err := rundir.OpenReadOnly(dir)
+	if err != nil {
+		return err
+	}
+	defer run.Close()
+	table, err := export.Choose(run, o)
+	if err != nil {
+		return err
+	}
+	if run.Owns(out) {
+		return badinput.Errorf("%s is one of the run's own files; give --out another name", out)
+	}
+	env.Notice(table.Notices...)
+	return env.writeOut(out, func(w io.Writer) error { return table.Write(ctx, w) })
+}
+
+// writeOut fills the file that --out names, or standard output for "-". A plain
+// file appears only when it is whole, so a table that is cut short cannot pass for one.
+func (e *Env) writeOut(path string, write func(io.Writer) error) error {
+	if path == "-" {
+		return write(e.Stdout)
+	}
+	partial := path + ".partial"
+	if info, err := os.Lstat(path); path == "" || err == nil && !info.Mode().IsRegular() {
+		partial = path // a pipe, a device or a link
+	}
+	file, err := os.Create(partial)
+	if cause, ok := errors.AsType[*fs.PathError](err); ok {
+		return badinput.Errorf("cannot write %q (%v); give --out another file", path, cause.Err)
+	}
+	err = cmp.Or(write(file), file.Close())
+	if partial == path {
+		return err
+	}
+	if err == nil {
+		err = os.Rename(partial, path)
+	}
+	if err != nil {
+		_ = os.Remove(partial) // the first error is the one to tell
+	}
+	return err
+}
