@@ -9,6 +9,7 @@ import (
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/bundle"
+	"github.com/ergodic-mcmc/ergodic/internal/derived"
 	"github.com/ergodic-mcmc/ergodic/internal/experiment"
 	"github.com/ergodic-mcmc/ergodic/internal/model"
 )
@@ -17,6 +18,7 @@ import (
 type Study struct {
 	Experiment *experiment.Experiment
 	Model      *model.Model
+	Derived    []derived.Quantity
 	Bundle     bundle.Bundle // from which Open gives the same study
 	Files      bundle.Files  // reads the experiment's paths from Bundle
 	Registry   Registry
@@ -117,7 +119,11 @@ func load(e *experiment.Experiment, files bundle.Files, flags experiment.Size, r
 			}
 		}
 	}
-	return &Study{Experiment: e, Model: m, Registry: r}, nil
+	quantities, err := derived.Compile(e.Derived, m.Names())
+	if err != nil {
+		return nil, err
+	}
+	return &Study{Experiment: e, Model: m, Derived: quantities, Registry: r}, nil
 }
 
 // reserved are the columns that exported draws have beside the parameters.

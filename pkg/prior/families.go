@@ -101,6 +101,10 @@ var families = map[string]family{
 		[]form{named("shape", "rate")},
 		func(v []float64) distribution { return logGamma{gamma{v[0], v[1]}} }, 1, infinity,
 	},
+	"log_flat": {
+		[]form{named()},
+		func([]float64) distribution { return logFlat{} }, 0, infinity,
+	},
 	"flat": {
 		[]form{named()},
 		func([]float64) distribution { return flat{} }, -infinity, infinity,

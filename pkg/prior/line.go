@@ -9,15 +9,6 @@ import (
 	"github.com/ergodic-mcmc/ergodic/pkg/random"
 )
 
-type flat struct{}
-
-func (flat) logDensity(float64) float64           { return 0 }
-func (flat) logConstant() float64                 { return 0 }
-func (flat) score(float64) float64                { return 0 }
-func (flat) tails(float64) (below, above float64) { return math.NaN(), math.NaN() }
-func (flat) moments() (mean, sd float64)          { return math.NaN(), math.Inf(1) }
-func (flat) rand(*random.Stream) float64          { return math.NaN() }
-
 type normal struct{ mean, sd float64 }
 
 func (d normal) logDensity(x float64) float64 {

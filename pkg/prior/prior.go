@@ -20,6 +20,7 @@
 //	inv_pareto(shape, scale)
 //	log_gamma(shape, rate)
 //	flat()
+//	log_flat()
 //
 // Either of scale and rate = 1/scale may stand for the other, and so may df and
 // nu. The arguments mean and sd are always moments of the parameter itself; the
@@ -110,7 +111,7 @@ func (p Prior) Shifted(location, scale float64) Prior {
 	d := *p.definition()
 	move := func(x float64) float64 { return location + float64(scale*x) }
 	d.lower, d.upper = move(d.lower), move(d.upper)
-	if p.Proper() {
+	if _, unmoved := d.base.(flat); !unmoved {
 		d.location, d.scale = move(d.location), float64(scale*d.scale)
 	}
 	return d.prior()
@@ -163,10 +164,11 @@ func (p Prior) Support() (lower, upper float64) {
 	return max(d.lower, d.fromBase(d.baseLower)), min(d.upper, d.fromBase(d.baseUpper))
 }
 
-// Proper reports whether the density integrates to one before bounds: true for all but Flat.
+// Proper reports whether the density integrates to one before bounds: true
+// for all but flat() and log_flat(), whose density is 1/x for positive x.
 func (p Prior) Proper() bool {
-	_, improper := p.definition().base.(flat)
-	return !improper
+	_, is := p.definition().base.(improper)
+	return !is
 }
 
 // Mean returns the mean before bounds. It is +Inf or NaN where there is none.

@@ -201,3 +201,15 @@ func TestParseReadsBackWhatItAccepts(t *testing.T) {
 		}
 	})
 }
+
+func TestBoundedImproperPriorsHaveDraws(t *testing.T) {
+	s := random.New(1)
+	for text, cdf := range map[string]func(float64) float64{
+		"flat()":     func(x float64) float64 { return (x - 1) / 9 },
+		"log_flat()": math.Log10,
+	} {
+		p := parse(t, text).Bounded(1, 10)
+		near(t, "the mass of "+text, p.Mass(), integrate(p, 1, 10, one), 1e-9)
+		stattest.Follows(t, text, stattest.Draw(5000, func() float64 { return p.Rand(&s) }), cdf)
+	}
+}

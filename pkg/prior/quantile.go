@@ -30,14 +30,14 @@ func (d *definition) invert(below, above, lower, upper float64) float64 {
 	})
 }
 
-// CDF returns the probability of a value below x, before bounds. It is NaN for Flat.
+// CDF returns the probability of a value below x, before bounds. It is NaN unless the prior is Proper.
 func (p Prior) CDF(x float64) float64 {
 	below, _ := p.definition().tails(x)
 	return below
 }
 
 // Quantile returns the q quantile before bounds: the ends of the family's
-// support at 0 and 1. It is NaN for q outside [0, 1], and in between for Flat.
+// support at 0 and 1. It is NaN for q outside [0, 1], and in between unless the prior is Proper.
 func (p Prior) Quantile(q float64) float64 {
 	d := p.definition()
 	lower, upper := d.fromBase(d.baseLower), d.fromBase(d.baseUpper)
@@ -62,8 +62,11 @@ func (p Prior) Quantile(q float64) float64 {
 // keep. For Flat it is the distance between the bounds.
 func (p Prior) Mass() float64 {
 	d := p.definition()
-	if !p.Proper() {
-		return max(0, d.upper-d.lower)
+	if base, ok := d.base.(improper); ok {
+		if d.first >= d.last {
+			return 0
+		}
+		return base.coordinate(d.toBase(d.upper)) - base.coordinate(d.toBase(d.lower))
 	}
 	belowLower, aboveLower := d.tails(d.lower)
 	belowUpper, aboveUpper := d.tails(d.upper)
@@ -77,9 +80,10 @@ func (p Prior) Mass() float64 {
 // keep only a far tail. It returns NaN if Mass is zero or infinite.
 func (p Prior) Rand(s *random.Stream) float64 {
 	d := p.definition()
-	if !p.Proper() {
-		if width := d.upper - d.lower; width > 0 && width <= math.MaxFloat64 {
-			return uniform{d.lower, d.upper}.rand(s)
+	if base, ok := d.base.(improper); ok {
+		if mass := p.Mass(); mass > 0 && mass <= math.MaxFloat64 {
+			u := math.FMA(mass, s.Float64(), base.coordinate(d.toBase(d.lower)))
+			return min(max(d.fromBase(base.point(u)), d.first), d.last)
 		}
 		return math.NaN()
 	}
