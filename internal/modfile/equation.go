@@ -123,7 +123,7 @@ func (p *parser) builtIn(name syntax.Token, resolve syntax.Resolver) *expr.Node 
 		return expr.Const(math.NaN())
 	case isFunction:
 		return p.Call(name, f, resolve)
-	case p.Accept("(") && strings.Trim(skipValue(p.Parser), "+- 0123456789") != "":
+	case p.Accept("(") && (strings.Trim(skipValue(p.Parser), "+- 0123456789") != "" || p.Peek().Is(",")):
 		p.refuse(name, "the function "+name.String(), "MATLAB's and external functions cannot be called here, so write it out with exp, log, normcdf and the like")
 	default:
 		p.undeclared(name)

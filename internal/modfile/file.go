@@ -198,3 +198,6 @@ func (w *workspace) quantity(name string) (quantity, bool) {
 	}
 	return quantity{}, false
 }
+
+// Parameters returns the names of all the declared parameters.
+func (f *File) Parameters() []string { return f.w.parameters }

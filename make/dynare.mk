@@ -1,0 +1,14 @@
+.PHONY: dynare-values fuzz-modfile fuzz-macro
+
+FUZZ_TIME ?= 10m
+
+dynare-values: ## compute testdata/dynare/expected again; needs Dynare 5.3 on Octave
+	for model in testdata/dynare/*.mod; do \
+		testdata/dynare/oracle/run $$model testdata/dynare/expected/$$(basename $$model .mod).csv || exit; \
+	done
+
+fuzz-modfile: ## fuzz the .mod reader for FUZZ_TIME
+	go test ./internal/modfile -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZ_TIME) -fuzzminimizetime 2s -parallel 1
+
+fuzz-macro: ## fuzz the macro processor for FUZZ_TIME
+	go test ./internal/macro -run '^$$' -fuzz FuzzExpand -fuzztime $(FUZZ_TIME) -fuzzminimizetime 2s -parallel 1

@@ -1,0 +1,27 @@
+// A growth model written in its growing variables.
+parameters alpha beta gross rho;
+alpha = 0.3; beta = 0.98; gross = 1.005; rho = 0.3;
+var g gY;
+trend_var(growth_factor=g) A;
+var(deflator=A) Y C K;
+varexo e;
+model;
+1/C = beta*alpha*Y(+1)/(K*C(+1));
+Y = K(-1)^alpha*A^(1 - alpha);
+K = Y - C;
+log(g/gross) = rho*log(g(-1)/gross) + e;
+gY = Y/Y(-1);
+end;
+steady_state_model;
+g = gross; gY = gross;
+K = (alpha*beta/gross^alpha)^(1/(1 - alpha));
+Y = (K/gross)^alpha;
+C = Y - K;
+end;
+varobs gY;
+estimated_params;
+gross, normal_pdf, 1.005, 0.002;
+rho, beta_pdf, 0.3, 0.1;
+stderr e, inv_gamma_pdf, 0.015, inf;
+end;
+estimation(datafile=full);

@@ -1,0 +1,8 @@
+// Latin-1.
+// Modèle réduit
+@#include "parts/nk.inc"
+varobs y pi r;
+estimated_params;
+@#include "parts/nk_priors.inc"
+end;
+estimation(datafile=full);

@@ -1,0 +1,3 @@
+// Long leads and lags.
+@#include "parts/long.inc"
+estimation(datafile=full);

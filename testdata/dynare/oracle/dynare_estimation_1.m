@@ -1,0 +1,61 @@
+function dynare_estimation_1(var_list, dname)
+% Takes the place of Dynare's estimation when it lies in the working directory.
+% Writes Dynare's log prior and log likelihood at the starting values and at
+% three points near them to points.csv, in the form that `coordinator eval
+% --points` reads, and then leaves Octave.
+
+global M_ options_ oo_ estim_params_ bayestopt_
+
+% Dynare's default tolerances leave errors of about 1e-6.
+options_.riccati_tol = 0;
+if ~options_.steadystate_flag
+    options_.solve_tolf = 1e-12;
+    options_.solve_tolx = 1e-15;
+end
+options_.nograph = true;
+options_.mh_replic = 0;
+options_.load_mh_file = false;
+options_.analytic_derivation = 0;
+if options_.order > 1 || options_.dsge_var
+    error('this is not the likelihood of a linearised DSGE model');
+end
+
+[data, data_info, start, ~, M_, options_, oo_, estim_params_, bayestopt_, bounds] = ...
+    dynare_estimation_init(var_list, dname, [], M_, options_, oo_, estim_params_, bayestopt_);
+M_ = set_all_parameters(start, estim_params_, M_);
+
+names = regexprep(bayestopt_.name, '^corr (\w+), (\w+)$', 'corr_$1_$2');
+deviations = 1:estim_params_.nvx + estim_params_.nvn;
+names(deviations) = strcat('stderr_', names(deviations));
+file = fopen('points.csv', 'w');
+fprintf(file, '%s,', names{:});
+fprintf(file, 'status,log_prior,log_likelihood\n');
+
+room = min([start - bounds.lb, bounds.ub - start, abs(start) + 0.01], [], 2);
+for k = 0:3
+    x = start + 0.03*k*room.*sin(k*(1:numel(start))' + k);
+    [minus_log_posterior, info] = dsge_likelihood(x, data, data_info, options_, M_, estim_params_, bayestopt_, bounds, oo_);
+    log_prior = priordens(x, bayestopt_.pshape, bayestopt_.p6, bayestopt_.p7, bayestopt_.p3, bayestopt_.p4);
+    fprintf(file, '%.17g,', x);
+    fprintf(file, '%s,%.17g,%.17g\n', status(info(1)), log_prior, -minus_log_posterior - log_prior);
+end
+fclose(file);
+exit(0);
+end
+
+function name = status(code)
+switch code
+  case 0
+    name = 'ok';
+  case 3
+    name = 'no_stable_solution';
+  case 4
+    name = 'indeterminate';
+  case {19, 20}
+    name = 'no_steady_state';
+  case {41, 42}
+    name = 'out_of_bounds';
+  otherwise
+    name = sprintf('error_%d', code);
+end
+end

@@ -1,0 +1,20 @@
+// Leads and lags beyond one, inside nonlinear terms too.
+var y pi r;
+varexo e_y e_p e_r;
+parameters a b c;
+a = 0.4; b = 0.3; c = 0.2;
+model;
+y = a*y(-1) + c*y(-3) - 0.2*(r - pi(+2)) + e_y;
+exp(pi) = exp(b*pi(+3) + 0.1*y(-2))*(1 + 0.1*y(+2)) + e_p;
+r = 0.5*r(-1) + 0.2*(pi + pi(-1) + pi(-2) + pi(-3)) + e_r;
+end;
+shocks;
+var e_p; stderr 0.4;
+var e_r; stderr 0.3;
+end;
+varobs y pi r;
+estimated_params;
+a, beta_pdf, 0.4, 0.1;
+b, beta_pdf, 0.3, 0.1;
+stderr e_y, inv_gamma_pdf, 0.6, inf;
+end;

@@ -1,0 +1,3 @@
+// Leads and lags of shocks.
+@#include "parts/news.inc"
+estimation(datafile=full, presample=1);

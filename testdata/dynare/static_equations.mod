@@ -1,0 +1,20 @@
+// An equation that holds only in the steady state pins down a unit root.
+var walk y;
+varexo e_w e_y;
+parameters rho mean_walk;
+rho = 0.6; mean_walk = 3;
+model;
+[dynamic] walk = walk(-1) + e_w;
+[static] walk = mean_walk;
+y = rho*y(-1) + 0.1*(walk^2 - walk(-1)^2) + e_y;
+end;
+shocks;
+var e_w; stderr 0.5;
+var e_y; stderr 0.6;
+end;
+varobs walk y;
+estimated_params;
+rho, beta_pdf, 0.6, 0.1;
+mean_walk, normal_pdf, 3, 1;
+end;
+estimation(datafile=full, lik_init=2);

@@ -1,0 +1,20 @@
+// A local linear trend, whose two unit roots take two periods to learn.
+var level walk slope y;
+varexo e_w e_s e_y;
+parameters rho;
+model(linear);
+walk = walk(-1) + slope(-1) + e_w;
+slope = slope(-1) + e_s;
+y = rho*y(-1) + e_y;
+level = 2*walk + y;
+end;
+shocks;
+var e_w; stderr 0.2;
+var e_y; stderr 0.3;
+end;
+varobs level;
+estimated_params;
+rho, beta_pdf, 0.6, 0.1;
+stderr e_s, inv_gamma_pdf, 0.05, inf;
+end;
+estimation(datafile=full, diffuse_filter);

@@ -1,0 +1,4 @@
+// A unit root.
+@#include "parts/walk.inc"
+varobs level;
+estimation(datafile=full, diffuse_filter);

@@ -1,0 +1,7 @@
+// lik_init=2.
+@#include "parts/nk.inc"
+varobs y pi r;
+estimated_params;
+@#include "parts/nk_priors.inc"
+end;
+estimation(datafile=full, lik_init=2);
