@@ -1,0 +1,101 @@
+package kernel
+
+import (
+	"math"
+
+	"github.com/ergodic-mcmc/ergodic/internal/repro"
+)
+
+// Axis maps an unconstrained coordinate u, which may be any real number, to a parameter θ:
+//
+//	θ = v                                        with no bound,
+//	θ = Lower + exp(v), or Upper − exp(−v)       with one,
+//	θ = Lower + (Upper − Lower)/(1 + exp(−v))    with two.
+//
+// Here v = u, or v = Centre + Width × sinh(u) if Width is positive, which gives a
+// parameter with polynomial tails exponential ones.
+type Axis struct {
+	Lower, Upper  float64 // infinite where there is no bound
+	Centre, Width float64
+}
+
+// Axes has one Axis for each parameter.
+type Axes []Axis
+
+// Constrain sets theta to the image of u, and returns the log of the Jacobian
+// |dθ/du|. That is −Inf if u lies so far out that θ rounds to a bound.
+func (axes Axes) Constrain(theta, u []float64) (logJacobian float64) {
+	product := 1.0 // gathers many factors for one logarithm
+	for i := range axes {
+		a := &axes[i]
+		x, slope := a.constrain(u[i])
+		theta[i] = x
+		if !(x > a.Lower && x < a.Upper) {
+			logJacobian = math.Inf(-1)
+			continue
+		}
+		if product *= slope; product < 1e-100 || product > 1e100 {
+			logJacobian, product = logJacobian+repro.Log(product), 1
+		}
+	}
+	if logJacobian += repro.Log(product); !(logJacobian <= math.MaxFloat64) {
+		return math.Inf(-1)
+	}
+	return logJacobian
+}
+
+func (a *Axis) constrain(v float64) (theta, slope float64) {
+	slope = 1
+	if a.Width > 0 {
+		e := repro.Exp(v)
+		v, slope = a.Centre+float64(a.Width/2*(e-1/e)), a.Width/2*(e+1/e)
+	}
+	below, above := a.Lower >= -math.MaxFloat64, a.Upper <= math.MaxFloat64
+	switch {
+	case below && above:
+		// Measuring from the nearer bound keeps the digits that matter.
+		e := repro.Exp(-math.Abs(v))
+		r := 1 / (1 + e)
+		gap := float64((a.Upper - a.Lower) * e * r)
+		if v < 0 {
+			return a.Lower + gap, slope * gap * r
+		}
+		return a.Upper - gap, slope * gap * r
+	case below:
+		e := repro.Exp(v)
+		return a.Lower + e, slope * e
+	case above:
+		e := repro.Exp(-v)
+		return a.Upper - e, slope * e
+	}
+	return v, slope
+}
+
+// Unconstrain sets u to the point whose image is theta. A parameter on a bound has
+// none, and is taken to lie just inside it.
+func (axes Axes) Unconstrain(u, theta []float64) {
+	for i, a := range axes {
+		v := theta[i]
+		below, above := a.Lower >= -math.MaxFloat64, a.Upper <= math.MaxFloat64
+		switch {
+		case below && above:
+			v = logGap(theta[i]-a.Lower, a.Lower) - logGap(a.Upper-theta[i], a.Upper)
+		case below:
+			v = logGap(theta[i]-a.Lower, a.Lower)
+		case above:
+			v = -logGap(a.Upper-theta[i], a.Upper)
+		}
+		if a.Width > 0 {
+			z := (v - a.Centre) / a.Width
+			v = math.Copysign(repro.Log(math.Abs(z)+math.Sqrt(float64(z*z)+1)), z)
+		}
+		u[i] = v
+	}
+}
+
+func logGap(gap, bound float64) float64 {
+	if gap <= 0 {
+		gap = 1e-12 * max(1, math.Abs(bound))
+	}
+	return repro.Log(gap)
+}
