@@ -1,0 +1,70 @@
+package sampling
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/experiment"
+	"github.com/ergodic-mcmc/ergodic/internal/study"
+	"github.com/ergodic-mcmc/ergodic/pkg/target"
+)
+
+// Check refuses, as bad input, a study whose samplers cannot start.
+func Check(s *study.Study) error {
+	_, err := check(s)
+	return err
+}
+
+// check also returns the model's notices on its starting values.
+func check(s *study.Study) (notices []string, err error) {
+	for _, sampler := range s.Experiment.Samplers {
+		k, err := findKind(s, sampler)
+		if err == nil && k.check != nil {
+			err = k.check(s, sampler)
+		}
+		if err == nil && sampler.Start == "prior" {
+			err = checkPriorDraws(s, sampler)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return checkStart(s)
+}
+
+func checkPriorDraws(s *study.Study, sampler experiment.Sampler) error {
+	for _, p := range s.Model.Target.Parameters() {
+		if mass := p.Prior.Mass(); mass == 0 || math.IsInf(mass, 0) {
+			return badinput.At(sampler.Pos("start"), `the prior of %q, %v, cannot be drawn from; give it a proper one, or use start = "mode" or "given"`, p.Name, p.Prior)
+		}
+	}
+	return nil
+}
+
+func checkStart(s *study.Study) (notices []string, err error) {
+	for _, p := range s.Model.Target.Parameters() {
+		if math.IsInf(p.Prior.LogDensity(p.Start), -1) {
+			return nil, badinput.At(s.Experiment.Model.Pos(""), "%s starts at %g, outside its prior %v; give it another starting value", p.Name, p.Start, p.Prior)
+		}
+	}
+	start := s.Model.Start()
+	if s.Model.Check != nil {
+		if notices, err = s.Model.Check(start); err != nil {
+			return nil, err
+		}
+	}
+	// Other ways to start go on to try draws from the prior.
+	i := slices.IndexFunc(s.Experiment.Samplers, func(s experiment.Sampler) bool { return s.Start == "given" })
+	if i < 0 {
+		return notices, nil
+	}
+	density := make([]target.Density, 1)
+	if err := s.Model.Target.NewEvaluator().Evaluate(start, density); err != nil {
+		return nil, err
+	}
+	if status := density[0].Status; status != target.OK {
+		return nil, badinput.At(s.Experiment.Samplers[i].Pos("start"), `the posterior is zero at the starting values (%s); give others, or use start = "mode"`, status)
+	}
+	return notices, nil
+}

@@ -1,0 +1,44 @@
+package sampling
+
+import (
+	"strings"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/experiment"
+	"github.com/ergodic-mcmc/ergodic/internal/study"
+	"github.com/ergodic-mcmc/ergodic/pkg/kernel"
+)
+
+// kind is a kernel that an experiment can name.
+type kind struct {
+	name string
+	// check, unless nil, refuses a sampler that cannot run on the study's model.
+	check func(*study.Study, experiment.Sampler) error
+	// tune, unless nil, completes the choice. The mode and the pilot are computed only if it asks for them.
+	tune func(*preparation, experiment.Sampler, *Choice) error
+	// build returns the kernel, for one goroutine.
+	build func(*Plan, experiment.Sampler, Choice) (kernel.Kernel, error)
+}
+
+// kinds returns the kernels that the study can use, in the order that messages list them.
+func kinds(*study.Study) []kind {
+	return []kind{
+		{name: "auto", tune: tuneAuto, build: buildAuto},
+		randomWalk.kind("rwmh"),
+		langevin.kind("mal"),
+		newton.kind("newton"),
+		{name: "independence", tune: tuneIndependence, build: buildIndependence},
+	}
+}
+
+func findKind(s *study.Study, sampler experiment.Sampler) (kind, error) {
+	var names []string
+	for _, k := range kinds(s) {
+		if strings.EqualFold(k.name, sampler.Kernel) {
+			return k, nil
+		}
+		names = append(names, k.name)
+	}
+	return kind{}, badinput.At(sampler.Pos("kernel"), "this program has no kernel %q; it has %s%s",
+		sampler.Kernel, strings.Join(names, ", "), badinput.Suggest(sampler.Kernel, names))
+}

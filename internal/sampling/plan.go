@@ -1,0 +1,109 @@
+package sampling
+
+import (
+	"bytes"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ergodic-mcmc/ergodic/internal/dense"
+	"github.com/ergodic-mcmc/ergodic/internal/study"
+	"github.com/ergodic-mcmc/ergodic/internal/tune"
+	"github.com/ergodic-mcmc/ergodic/pkg/kernel"
+	"github.com/ergodic-mcmc/ergodic/pkg/target"
+)
+
+// Plan is a study with its frozen tuning. It is safe for concurrent use, and
+// callers must not change what its methods return.
+type Plan struct {
+	Study  *study.Study
+	tuning tuning
+}
+
+// NewPlan joins a study to what Tune returned for it.
+func NewPlan(s *study.Study, encoded []byte) (*Plan, error) {
+	body, ok := bytes.CutPrefix(encoded, []byte(tuningHeader))
+	if !ok {
+		return nil, errors.New("the run's tuning is damaged, or comes from a later release of ergodic")
+	}
+	p := &Plan{Study: s}
+	if err := gob.NewDecoder(bytes.NewReader(body)).Decode(&p.tuning); err != nil {
+		return nil, fmt.Errorf("the run's tuning is damaged: %w", err)
+	}
+	mode := p.tuning.Mode.Result
+	if len(p.tuning.Samplers) != len(s.Experiment.Samplers) || mode != nil && len(mode.Point) != len(p.parameters()) {
+		return nil, errors.New("the run's tuning belongs to another experiment")
+	}
+	return p, nil
+}
+
+func (p *Plan) parameters() []target.Parameter { return p.Study.Model.Target.Parameters() }
+
+// Sampler returns what tuning settled for a sampler.
+func (p *Plan) Sampler(i int) Choice { return p.tuning.Samplers[i] }
+
+// Mode returns the posterior's mode, or the reason why the run has none.
+func (p *Plan) Mode() (*tune.Mode, error) { return p.tuning.Mode.get("mode") }
+
+// Pilot returns what the pilot chains found, or the reason why the run has none.
+func (p *Plan) Pilot() (*tune.Pilot, error) { return p.tuning.Pilot.get("pilot") }
+
+// PilotCovariance returns the covariance of the pilot's draws.
+func (p *Plan) PilotCovariance() (dense.Matrix, error) {
+	pilot, err := p.Pilot()
+	if err != nil {
+		return dense.Matrix{}, err
+	}
+	return pilot.Covariance, nil
+}
+
+// NewProposal returns the mixture that was fitted to the pilot's draws, for one goroutine.
+func (p *Plan) NewProposal() (*kernel.Mixture, error) {
+	pilot, err := p.Pilot()
+	if err != nil {
+		return nil, err
+	}
+	return pilot.NewMixture()
+}
+
+// Warnings returns what tuning found that concerns every sampler.
+func (p *Plan) Warnings() []string {
+	warnings := slices.Clone(p.tuning.Notices)
+	mode, pilot := p.tuning.Mode.Result, p.tuning.Pilot.Result
+	if mode == nil {
+		return warnings
+	}
+	for _, other := range mode.Others {
+		if other.Share > tune.Notable {
+			warnings = append(warnings, p.describeOther(mode, other))
+		}
+	}
+	if pilot != nil && pilot.Highest > mode.LogDensity+0.5 {
+		warnings = append(warnings, fmt.Sprintf(
+			"pilot chains reached a log posterior of %.2f, above the %.2f at which the search for the mode ended; do not rely on the mode, its Hessian or the Laplace approximation",
+			pilot.Highest, mode.LogDensity))
+	}
+	return warnings
+}
+
+// describeOther names the parameters in which another mode differs most, in standard deviations.
+func (p *Plan) describeOther(mode *tune.Mode, other tune.Local) string {
+	gaps := make([]float64, len(mode.Point))
+	for i, x := range mode.Point {
+		gaps[i] = (other.Point[i] - x) * (other.Point[i] - x) / mode.Covariance.At(i, i)
+	}
+	var places []string
+	for range min(3, len(gaps)) {
+		i := slices.Index(gaps, slices.Max(gaps))
+		if i < 0 || len(places) > 0 && gaps[i] < 1 {
+			break
+		}
+		places = append(places, fmt.Sprintf("%s = %.4g against %.4g", p.parameters()[i].Name, other.Point[i], mode.Point[i]))
+		gaps[i] = 0
+	}
+	return fmt.Sprintf("searches ended at different modes: one with %s has a log posterior of %.2f against %.2f, and perhaps %.3g%% of the mass; "+
+		"means and standard deviations describe such a posterior poorly, so look at its densities",
+		strings.Join(places, ", "), other.LogDensity, mode.LogDensity, 100*other.Share)
+}

@@ -1,0 +1,186 @@
+package tune
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ergodic-mcmc/ergodic/internal/dense"
+	"github.com/ergodic-mcmc/ergodic/internal/repro"
+	"github.com/ergodic-mcmc/ergodic/internal/stencil"
+)
+
+// climber maximises a surface by BFGS. It assumes nothing about the parameters' scales:
+// the step of each central difference follows the curvature that the last one saw.
+type climber struct {
+	surface
+	u        []float64
+	value    float64
+	gradient []float64
+	steps    []float64 // of the differences: about a thousandth of a conditional sd
+	bends    []float64 // the size of each second difference
+	inverse  dense.Matrix
+}
+
+// strides are the multiples of a BFGS step that one evaluation of all lanes tries.
+var strides = [...]float64{1, 0.5, 2, 0.25, 4, 0.06, 0.015, 0.004}
+
+// climb goes uphill from u, where the surface is finite, until steps gain less than the tolerance.
+func (s surface) climb(u []float64, tolerance float64) (*climber, error) {
+	d := len(u)
+	c := &climber{surface: s, u: slices.Clone(u), gradient: make([]float64, d), steps: make([]float64, d), bends: make([]float64, d)}
+	for i, v := range u {
+		c.steps[i] = 1e-4 * max(1, math.Abs(v))
+	}
+	s.Add(u)
+	values, err := s.Values()
+	if err != nil {
+		return nil, err
+	}
+	c.value = values[0]
+	// A restart forgets curvature learnt far away, which can make a slope look like the top.
+	for budget := 300 + 25*d; budget > 0; {
+		before := c.value
+		if err := c.ascend(&budget, tolerance); err != nil {
+			return nil, err
+		}
+		if c.value-before < 100*tolerance {
+			break
+		}
+	}
+	return c, nil
+}
+
+// ascend runs BFGS from a diagonal guess until it stalls, or has used up the budget of iterations.
+func (c *climber) ascend(budget *int, tolerance float64) error {
+	if err := c.restart(); err != nil {
+		return err
+	}
+	for stalls := 0; stalls < 3 && *budget > 0; *budget-- {
+		before, gradient := c.value, slices.Clone(c.gradient)
+		move, err := c.stride(c.direction())
+		if err != nil || move == nil {
+			return err
+		}
+		if _, err := c.differentiate(); err != nil {
+			return err
+		}
+		repro.Axpy(-1, c.gradient, gradient)
+		c.learn(move, gradient)
+		if stalls++; c.value-before > tolerance {
+			stalls = 0
+		}
+	}
+	return nil
+}
+
+func (c *climber) restart() error {
+	for range 8 {
+		settled, err := c.differentiate()
+		if err != nil {
+			return err
+		}
+		if settled {
+			break
+		}
+	}
+	c.inverse = dense.New(len(c.u), len(c.u))
+	for i, h := range c.steps {
+		variance := h * h / max(c.bends[i], c.aim()/100)
+		if bounded(c.axes[i]) {
+			variance = min(variance, 2/math.Abs(c.gradient[i]))
+		}
+		c.inverse.Set(i, i, variance)
+	}
+	return nil
+}
+
+// aim is the size of second difference that is small, yet well above rounding error.
+func (c *climber) aim() float64 { return max(1e-6, 1e-10*math.Abs(c.value)) }
+
+// differentiate takes the gradient, adapts the steps, and reports whether they were about right.
+func (c *climber) differentiate() (settled bool, err error) {
+	c.AddAxes(c.u, c.steps, stencil.Whole(len(c.u)))
+	values, err := c.Values()
+	if err != nil {
+		return false, err
+	}
+	settled = true
+	for i, h := range c.steps {
+		up, down := values[2*i]-c.value, values[2*i+1]-c.value
+		factor, bend := 1.0, c.aim()
+		switch upOK, downOK := !math.IsInf(up, 0), !math.IsInf(down, 0); {
+		case upOK && downOK:
+			c.gradient[i], bend = (up-down)/(2*h), math.Abs(up+down)
+			factor = min(math.Sqrt(c.aim()/bend), 1e5*c.aim()/math.Abs(up-down))
+		case upOK: // at a wall, only a slope away from it counts
+			c.gradient[i] = max(up/h, 0)
+		case downOK:
+			c.gradient[i] = min(-down/h, 0)
+		default:
+			c.gradient[i], factor = 0, 0
+		}
+		longest := 1e3 * max(1, math.Abs(c.u[i]))
+		if bounded(c.axes[i]) {
+			longest = 0.02
+		}
+		c.steps[i] = clamp(h*clamp(factor, 0.01, 100), max(1e-14*math.Abs(c.u[i]), 1e-100), longest)
+		factor = c.steps[i] / h
+		c.bends[i] = bend * factor * factor
+		settled = settled && factor > 0.2 && factor < 5
+	}
+	return settled, nil
+}
+
+// direction returns the BFGS step, shortened so that it does not leap to a bound, where all is flat.
+func (c *climber) direction() []float64 {
+	direction, longest := dense.MulVec(c.inverse, c.gradient), 2.0
+	for i, v := range direction {
+		if bounded(c.axes[i]) {
+			longest = max(longest, math.Abs(v))
+		}
+	}
+	for i := range direction {
+		direction[i] *= 2 / longest
+	}
+	return direction
+}
+
+// stride moves to the best point along the direction, and returns the move, or nil if none gains.
+func (c *climber) stride(direction []float64) ([]float64, error) {
+	if !stencil.Finite(direction) {
+		return nil, nil
+	}
+	for _, length := range []float64{1, 1e-3, 1e-6} {
+		for _, stride := range strides {
+			c.addAlong(c.u, length*stride, direction)
+		}
+		values, err := c.Values()
+		if err != nil {
+			return nil, err
+		}
+		if best := slices.Max(values); best > c.value {
+			move := make([]float64, len(c.u))
+			repro.Axpy(length*strides[slices.Index(values, best)], direction, move)
+			repro.Axpy(1, move, c.u)
+			c.value = best
+			return move, nil
+		}
+	}
+	return nil, nil
+}
+
+// learn makes the BFGS update of the inverse negative Hessian H for a move s over which the gradient fell by y:
+//
+//	H += (1 + y'Hy/s'y) ss'/s'y − (Hy s' + s y'H)/s'y.
+func (c *climber) learn(s, y []float64) {
+	sy := repro.Dot(s, y)
+	if !(sy > 0) {
+		return
+	}
+	hy := dense.MulVec(c.inverse, y)
+	grow := 1 + repro.Dot(y, hy)/sy
+	for i := range s {
+		repro.Axpy((float64(grow*s[i])-hy[i])/sy, s, c.inverse.Row(i))
+		repro.Axpy(-s[i]/sy, hy, c.inverse.Row(i))
+	}
+}

@@ -1,0 +1,144 @@
+package tune
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/ergodic-mcmc/ergodic/internal/dense"
+	"github.com/ergodic-mcmc/ergodic/internal/repro"
+)
+
+const (
+	mostComponents = 16
+	// componentPrice is the gain in mean log density that pays for evaluating one more component at every draw.
+	componentPrice = 0.012
+	// trainingChains are fitted to. The rest of the flock judges the fits.
+	trainingChains = 3 * flockSize / 4
+)
+
+// contest keeps the best of the fits offered to it, by their mean log density at draws that they were not fitted to.
+type contest struct {
+	tuner  *Tuner
+	sample *sample
+	best   *fit
+	score  float64
+}
+
+func (c *contest) offer(f *fit) error {
+	score, err := c.tuner.score(f, c.sample)
+	if score -= float64(componentPrice * float64(len(f.parts))); c.best == nil || score > c.score {
+		c.best, c.score = f, score
+	}
+	return err
+}
+
+// refit improves f on a new sample, and returns the gain in mean log density.
+func (t *Tuner) refit(f *fit, s *sample) (gain float64, err error) {
+	if axes := stretched(f.axes, s); !slices.Equal(axes, f.axes) {
+		for k, p := range f.parts {
+			f.parts[k] = p.carried(f.axes, axes)
+		}
+		f.axes = axes
+		s.unconstrain(axes)
+	}
+	c := &contest{tuner: t, sample: s}
+	if err := c.offer(f.with(f.parts)); err != nil {
+		return 0, err
+	}
+	before := c.score
+	for _, stage := range []func() error{c.update, c.tails, c.grow} {
+		if err := stage(); err != nil {
+			return 0, err
+		}
+	}
+	*f = *c.best
+	return c.score - before, nil
+}
+
+// update offers the best fit refitted, and steps part of the way there. Those win where
+// the sample is small for the number of parameters, and the old fit was good.
+func (c *contest) update() error {
+	old := c.best
+	fresh, err := c.tuner.maximise(old, c.sample, 3)
+	if err != nil {
+		return err
+	}
+	for _, share := range []float64{1, 0.6, 0.25} {
+		var parts []part
+		for k, p := range fresh.parts {
+			parts = append(parts, old.parts[k].towards(p, share))
+		}
+		if err := c.offer(old.with(parts).pruned()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p part) towards(q part, share float64) part {
+	mix := func(a, b []float64) []float64 {
+		out := make([]float64, len(a))
+		repro.Axpy(1-share, a, out)
+		repro.Axpy(share, b, out)
+		return out
+	}
+	return part{
+		weight:   float64((1-share)*p.weight) + float64(share*q.weight),
+		location: mix(p.location, q.location),
+		scale:    positive(dense.Matrix{Rows: p.scale.Rows, Cols: p.scale.Cols, Data: mix(p.scale.Data, q.scale.Data)}),
+	}
+}
+
+// pruned drops the components that have lost their draws.
+func (f *fit) pruned() *fit {
+	return f.with(slices.DeleteFunc(slices.Clone(f.parts), func(p part) bool { return p.weight < 1e-3 }))
+}
+
+// tails offers more and fewer degrees of freedom. There is a ceiling, because a
+// proposal loses little by tails that are too heavy and much by ones that are too light.
+func (c *contest) tails() error {
+	f := c.best
+	for _, factor := range []float64{0.6, 1.6} {
+		df := clamp(factor*f.df, 1, max(12, 1.5*float64(len(f.axes))))
+		if err := c.offer(&fit{axes: f.axes, parts: f.parts, df: df}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// grow offers a fit with the heaviest components split in two, as far as they have the draws for it.
+func (c *contest) grow() error {
+	f, d := c.best, float64(c.sample.d)
+	parts := slices.Clone(f.parts)
+	slices.SortStableFunc(parts, func(a, b part) int { return cmp.Compare(b.weight, a.weight) })
+	f = f.with(slices.Clone(parts))
+	axes := f.oddestAxes(c.sample)
+	for k, p := range f.parts {
+		if len(parts) < mostComponents && k < 4 && p.weight*c.sample.effective > 50+float64(d*(10+d)) {
+			left, right := p.split(axes[k])
+			parts = append(parts, right)
+			parts[k] = left
+		}
+	}
+	if len(parts) == len(f.parts) {
+		return nil
+	}
+	grown, err := c.tuner.maximise(f.with(parts), c.sample, 8)
+	if err != nil {
+		return err
+	}
+	return c.offer(grown.pruned())
+}
+
+// split returns two halves with p's mean and scale between them, set apart along axis i.
+func (p part) split(i int) (left, right part) {
+	shift := make([]float64, len(p.location))
+	repro.Axpy(0.7/math.Sqrt(p.scale.At(i, i)), p.scale.Row(i), shift)
+	left = part{weight: p.weight / 2, location: slices.Clone(p.location), scale: positive(addOuter(p.scale, -1, shift))}
+	right = part{weight: p.weight / 2, location: slices.Clone(p.location), scale: left.scale}
+	repro.Axpy(-1, shift, left.location)
+	repro.Axpy(1, shift, right.location)
+	return left, right
+}

@@ -1,0 +1,136 @@
+package tune
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/dense"
+	"github.com/ergodic-mcmc/ergodic/internal/stencil"
+	"github.com/ergodic-mcmc/ergodic/pkg/kernel"
+	"github.com/ergodic-mcmc/ergodic/pkg/random"
+	"github.com/ergodic-mcmc/ergodic/pkg/target"
+)
+
+// Pilot is what adaptive chains learnt about the posterior.
+type Pilot struct {
+	Covariance dense.Matrix // of the parameters
+
+	// The mixture of t densities that was fitted to the draws, and the moves that suit it.
+	Axes       kernel.Axes
+	Components []kernel.Component
+	Moves      []kernel.Move
+	Acceptance float64 // of independence proposals from the mixture
+
+	Iterations int         // of all chains together
+	ESS        float64     // effective draws of the worst parameter in the last round
+	Worst      string      // that parameter
+	Highest    float64     // the largest log posterior seen
+	Ends       [][]float64 // where the chains stopped: draws from the posterior
+}
+
+// NewMixture returns the fitted mixture.
+func (p *Pilot) NewMixture() (*kernel.Mixture, error) { return kernel.NewMixture(p.Axes, p.Components) }
+
+// Settled reports whether the draws were enough to estimate a covariance matrix.
+func (p *Pilot) Settled() bool { return p.ESS >= float64(100+3*len(p.Axes)) }
+
+// Continued starts chains where the pilot's stopped.
+func (p *Pilot) Continued() Starter {
+	return func(c *kernel.Chain, number int, e target.Evaluator) error {
+		c.Point = slices.Clone(p.Ends[(number-1)%len(p.Ends)])
+		_, err := firstStart(c, e, 1, func(int, []float64, *random.Stream) {}, nil)
+		return err
+	}
+}
+
+// RunPilot runs chains in rounds of growing length. Each round samples with the last
+// one's mixture, beginning with the mode's peaks, and fits the next. It stops when a round
+// has enough effective draws for the number of parameters, or the budget is spent.
+func (t *Tuner) RunPilot(m *Mode, stream random.Stream) (*Pilot, error) {
+	d := len(t.parameters)
+	wanted, budget := float64(2000+400*d), 150_000+12_000*d
+	f, err := t.newFlock(m.Proportional(), stream)
+	if err != nil {
+		return nil, err
+	}
+	p := &Pilot{Highest: math.Inf(-1)}
+	fitted, mixer := fromPeaks(m), newMixer(d)
+	for length, last := 64+2*d, false; !last; {
+		p.Axes, p.Components = fitted.axes, fitted.guarded(m)
+		if err := mixer.tune(f, p, 8); err != nil {
+			return nil, err
+		}
+		s, err := p.round(f, length)
+		if err != nil {
+			return nil, err
+		}
+		gain, err := t.refit(fitted, s)
+		if err != nil {
+			return nil, err
+		}
+		// While the fit is still improving fast, more rounds help more than longer ones.
+		left := (budget - f.chains[0].Counts.Iterations*flockSize) / flockSize
+		last = p.ESS >= wanted && gain < 0.2 || left < length
+		if gain < 0.5+float64(d)/20 {
+			length *= 2
+		}
+		if left < 2*length {
+			length = left
+		}
+	}
+	p.Axes, p.Components = fitted.axes, fitted.guarded(m)
+	err = mixer.tune(f, p, 32)
+	for _, c := range f.chains {
+		p.Ends, p.Iterations = append(p.Ends, c.Point), p.Iterations+c.Counts.Iterations
+	}
+	return p, err
+}
+
+// Proportional starts a flock's chains at the peaks, in numbers that follow their shares.
+func (m *Mode) Proportional() Starter {
+	return func(c *kernel.Chain, number int, e target.Evaluator) error {
+		// 13 is prime to the size of the flock, so any run of chains is spread over the peaks.
+		k, position := 0, (float64(13*number%flockSize)+0.5)/flockSize
+		for ; k < len(m.Peaks)-1 && position > m.Peaks[k].Share; k++ {
+			position -= m.Peaks[k].Share
+		}
+		return m.startNear(c, m.Peaks[k], 1, e)
+	}
+}
+
+// round runs the flock with the pilot's present mixture and moves, and notes what the draws show.
+func (p *Pilot) round(f flock, length int) (*sample, error) {
+	g, err := p.NewMixture()
+	if err != nil {
+		return nil, err
+	}
+	d := len(p.Axes)
+	each := min(length, 256+16*d) // draws kept of each chain
+	s := &sample{d: d, each: each, thetas: make([]float64, flockSize*each*d)}
+	highest := slices.Repeat([]float64{p.Highest}, flockSize)
+	_, err = f.run(func(t target.Target) (kernel.Kernel, error) { return kernel.NewBlend(t, g, p.Moves) }, length,
+		func(chain, iteration int) {
+			if kept := iteration * each / length; kept > (iteration-1)*each/length {
+				c := f.chains[chain]
+				copy(s.thetas[(chain*each+kept-1)*d:], c.Point)
+				highest[chain] = max(highest[chain], c.Density.LogPosterior())
+			}
+		})
+	if err != nil {
+		return nil, err
+	}
+	_, covariance := dense.Covariance(s.columns(s.thetas))
+	for i, parameter := range f.tuner.parameters {
+		if !stencil.Finite(covariance.Row(i)[i : i+1]) {
+			return nil, badinput.Errorf("pilot chains ran off to infinity in %q, so the posterior seems to be improper; give that parameter a proper prior, or bounds", parameter.Name)
+		}
+	}
+	s.unconstrain(p.Axes)
+	ess := s.effectiveSizes()
+	p.Covariance, p.Highest, p.ESS = positive(covariance), slices.Max(highest), slices.Min(ess)
+	p.Worst = f.tuner.parameters[slices.Index(ess, p.ESS)].Name
+	slices.Sort(ess)
+	s.effective = min(ess[d/2], float64(flockSize*each))
+	return s, nil
+}

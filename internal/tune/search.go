@@ -1,0 +1,137 @@
+package tune
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/repro"
+	"github.com/ergodic-mcmc/ergodic/pkg/kernel"
+	"github.com/ergodic-mcmc/ergodic/pkg/random"
+)
+
+// mostPeaks limits the local maxima that are described.
+const mostPeaks = 16
+
+// searches returns how many starts the search for the mode has. Few parameters make them cheap.
+func searches(d int) int {
+	switch {
+	case d <= 6:
+		return 48
+	case d <= 20:
+		return 16
+	}
+	return 8
+}
+
+// starts returns the given starting values and draws from the prior, in unconstrained
+// coordinates. Half of the draws are the best of many, and half are any that have positive density.
+func (t *Tuner) starts(axes kernel.Axes, stream random.Stream) ([][]float64, error) {
+	given := make([]float64, len(axes))
+	for i, p := range t.parameters {
+		given[i] = p.Start
+	}
+	candidates, n := [][]float64{unconstrain(axes, given)}, searches(len(axes))
+	for k := range 32 * n {
+		candidates = append(candidates, t.scatter(axes, candidates[0], stream.Split(uint64(k))))
+	}
+	s := t.newSurface(&t.benches[0], axes, true)
+	for _, u := range candidates {
+		s.Add(u)
+	}
+	values, err := s.Values()
+	if err != nil {
+		return nil, err
+	}
+	var valid []int
+	for k, v := range values {
+		if !math.IsInf(v, 0) {
+			valid = append(valid, k)
+		}
+	}
+	if len(valid) == 0 {
+		return nil, badinput.Errorf("the posterior is zero at the starting values and at %d draws from the prior; give starting values at which the model can be evaluated", 32*n)
+	}
+	slices.SortStableFunc(valid[min(n/2, len(valid)):], func(a, b int) int { return cmp.Compare(values[b], values[a]) })
+	var starts [][]float64
+	for _, k := range valid[:min(n, len(valid))] {
+		starts = append(starts, candidates[k])
+	}
+	return starts, nil
+}
+
+// scatter draws from the prior. A parameter whose prior has no draws is thrown
+// some way from its given value, near or far.
+func (t *Tuner) scatter(axes kernel.Axes, given []float64, rng random.Stream) []float64 {
+	theta := make([]float64, len(axes))
+	for i, p := range t.parameters {
+		theta[i] = p.Prior.Rand(&rng)
+	}
+	u := unconstrain(axes, theta)
+	reach := repro.Exp(float64(5*rng.Float64()) - 1.5)
+	for i := range u {
+		switch {
+		case math.Abs(u[i]) <= math.MaxFloat64:
+		case bounded(axes[i]):
+			u[i] = given[i] + float64(min(reach, 3)*rng.Normal())
+		default:
+			u[i] = given[i] + float64(reach*max(1, math.Abs(given[i]))*rng.Normal())
+		}
+	}
+	return u
+}
+
+// summits climbs from every start, and returns one climber for each distinct end, highest first.
+func (t *Tuner) summits(axes kernel.Axes, starts [][]float64) ([]*climber, error) {
+	ends := make([]*climber, len(starts))
+	err := t.parallel(len(starts), func(i int, b *bench) (err error) {
+		ends[i], err = t.newSurface(b, axes, true).climb(starts[i], 1e-5)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	slices.SortStableFunc(ends, func(a, b *climber) int { return cmp.Compare(b.value, a.value) })
+	s := t.newSurface(&t.benches[0], axes, true)
+	var distinct []*climber
+	for _, end := range ends {
+		known := false
+		for _, other := range distinct {
+			if known, err = s.joined(other, end); err != nil {
+				return nil, err
+			} else if known {
+				break
+			}
+		}
+		if !known && len(distinct) < mostPeaks {
+			distinct = append(distinct, end)
+		}
+	}
+	return distinct, nil
+}
+
+// peaks describes the summits that may hold mass, largest share first.
+func (t *Tuner) peaks(summits []*climber) ([]Peak, error) {
+	// A lower summit would have to be e² times as wide along every axis to matter.
+	floor := summits[0].value - float64(15+2*len(t.parameters))
+	summits = slices.DeleteFunc(slices.Clone(summits), func(c *climber) bool { return c.value < floor })
+	peaks, logMasses := make([]Peak, len(summits)), make([]float64, len(summits))
+	err := t.parallel(len(summits), func(i int, b *bench) (err error) {
+		c := summits[i]
+		c.surface = t.newSurface(b, c.axes, true)
+		if peaks[i], err = c.peak(); err == nil {
+			logMasses[i] = peaks[i].logMass()
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	total := repro.LogSumExp(logMasses)
+	for i := range peaks {
+		peaks[i].Share = repro.Exp(logMasses[i] - total)
+	}
+	slices.SortStableFunc(peaks, func(a, b Peak) int { return cmp.Compare(b.Share, a.Share) })
+	return peaks, nil
+}
