@@ -3,16 +3,18 @@ package expr
 import (
 	"math"
 
+	"github.com/ergodic-mcmc/ergodic/internal/lanes"
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
 )
 
-// Func is a function of one argument. In lanes, exp, log, sqrt and abs are
-// vector code; any other Func is called lane by lane.
+// Func is a function of one argument.
 type Func struct {
 	// Eval must give the same bits on every machine of one architecture.
 	Eval func(x float64) float64
 	// Slope returns the derivative at x, given also fx, the function's value there.
 	Slope func(x, fx *Node) *Node
+	// Lower gives the function as vector code. If it is nil, Eval is called lane by lane.
+	Lower func(b *lanes.Builder, x lanes.Value) lanes.Value
 }
 
 // Of returns f(x).
@@ -23,15 +25,15 @@ var exp, log, sqrt, abs, sin, cos, atan, erf, normalCDF Func
 // The slopes refer to one another, which an initialiser may not.
 func init() {
 	one := Const(1)
-	exp = Func{repro.Exp, func(_, fx *Node) *Node { return fx }}
-	log = Func{repro.Log, func(x, _ *Node) *Node { return Div(one, x) }}
-	sqrt = Func{math.Sqrt, func(_, fx *Node) *Node { return Div(Const(0.5), fx) }}
-	abs = Func{math.Abs, func(x, _ *Node) *Node { return Sign(x) }}
-	sin = Func{repro.Sin, func(x, _ *Node) *Node { return Cos(x) }}
-	cos = Func{repro.Cos, func(x, _ *Node) *Node { return Neg(Sin(x)) }}
-	atan = Func{repro.Atan, func(x, _ *Node) *Node { return Div(one, Add(one, Mul(x, x))) }}
-	erf = Func{repro.Erf, func(x, _ *Node) *Node { return Mul(Const(2/math.SqrtPi), Exp(Neg(Mul(x, x)))) }}
-	normalCDF = Func{repro.NormalCDF, func(x, _ *Node) *Node { return NormalPDF(x) }}
+	exp = Func{repro.Exp, func(_, fx *Node) *Node { return fx }, (*lanes.Builder).Exp}
+	log = Func{repro.Log, func(x, _ *Node) *Node { return Div(one, x) }, (*lanes.Builder).Log}
+	sqrt = Func{math.Sqrt, func(_, fx *Node) *Node { return Div(Const(0.5), fx) }, (*lanes.Builder).Sqrt}
+	abs = Func{math.Abs, func(x, _ *Node) *Node { return Sign(x) }, (*lanes.Builder).Abs}
+	sin = Func{repro.Sin, func(x, _ *Node) *Node { return Cos(x) }, nil}
+	cos = Func{repro.Cos, func(x, _ *Node) *Node { return Neg(Sin(x)) }, nil}
+	atan = Func{repro.Atan, func(x, _ *Node) *Node { return Div(one, Add(one, Mul(x, x))) }, nil}
+	erf = Func{repro.Erf, func(x, _ *Node) *Node { return Mul(Const(2/math.SqrtPi), Exp(Neg(Mul(x, x)))) }, nil}
+	normalCDF = Func{repro.NormalCDF, func(x, _ *Node) *Node { return NormalPDF(x) }, nil}
 }
 
 // Exp returns e to the power x.

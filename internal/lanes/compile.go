@@ -1,0 +1,103 @@
+package lanes
+
+import (
+	"maps"
+	"slices"
+)
+
+// Program is a compiled program. Any number of Machines may run it at once.
+type Program struct {
+	stages          []stage
+	slots           int // the size of its memory, in vectors
+	constants       []float64
+	inputs, outputs []int // slots
+	backend         Backend
+}
+
+// stage is a compiled block.
+type stage struct {
+	*block
+	segments []segment
+	doneSlot int
+	results  []int // the slots that an Until loop hands on
+}
+
+// segment is code for the interpreter, and then perhaps a call for each lane.
+type segment struct {
+	code     []uint32
+	call     func(float64) float64
+	from, to int
+}
+
+// Compile returns the program that computes the outputs from the inputs, for
+// the back end that Selected returns. The Builder is then used up.
+func (b *Builder) Compile(outputs ...Value) (*Program, error) {
+	backend, err := Selected()
+	if err != nil {
+		return nil, err
+	}
+	b.prune(outputs)
+	for i, blk := range b.blocks {
+		b.lower(blk)
+		if blk.kind != straight {
+			b.enter(blk, b.blocks[i-1])
+		}
+	}
+	p := &Program{backend: backend}
+	layout := newLayout(b, outputs)
+	for _, v := range slices.Sorted(maps.Keys(b.constants)) {
+		layout.place(v)
+		p.constants = append(p.constants, b.constants[v])
+	}
+	for _, v := range b.inputs {
+		p.inputs = append(p.inputs, layout.place(v))
+	}
+	for _, blk := range b.blocks {
+		p.stages = append(p.stages, layout.encode(blk))
+	}
+	for _, v := range outputs {
+		p.outputs = append(p.outputs, layout.slot[v])
+	}
+	p.slots = layout.size
+	for _, blk := range b.blocks {
+		if blk.tape != nil && !blk.backward {
+			blk.tape.slot = p.slots
+			p.slots += blk.tape.rows * blk.tape.width
+		}
+		blk.body, blk.carried = nil, nil
+	}
+	return p, nil
+}
+
+// lower turns a block's products into tiles, and gives each loop variable a next value of its own, made in the loop.
+func (b *Builder) lower(blk *block) {
+	var body []instruction
+	unclaimed := map[Value]bool{}
+	for _, in := range blk.body {
+		if in.op == opProduct {
+			body = append(body, in.product.tiles(b.fresh)...)
+		} else {
+			body = append(body, in)
+		}
+	}
+	for _, in := range body {
+		for _, v := range in.out {
+			unclaimed[v] = true
+		}
+	}
+	for i, c := range blk.carried {
+		if !unclaimed[c.next] {
+			blk.carried[i].next = b.fresh()
+			body = append(body, instruction{op: opMove, args: []Value{c.next}, out: []Value{blk.carried[i].next}})
+		}
+		unclaimed[c.next] = false
+	}
+	blk.body = body
+}
+
+// enter makes the block before a loop set the loop's variables.
+func (b *Builder) enter(loop, before *block) {
+	for _, c := range loop.carried {
+		before.body = append(before.body, instruction{op: opMove, args: []Value{c.initial}, out: []Value{c.variable}})
+	}
+}

@@ -1,0 +1,173 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// The predicates of VCMPPD that are false for NaN and raise nothing.
+const (
+	equal     = 0x00
+	less      = 0x11
+	lessEqual = 0x12
+)
+
+func instructions() []instruction {
+	return []instruction{
+		{"End", "row stride, tape stride: ends a pass", backend.end},
+		{"Move", "n, n times (source, destination)", backend.move},
+		{"Row", "n, n destinations: the current row of data, in every lane", backend.row},
+		{"Keep", "n, n sources: writes the current row of the tape", func(b backend) { b.tape(true) }},
+		{"Recall", "n, n destinations: reads the current row of the tape", func(b backend) { b.tape(false) }},
+		{"Polynomial", "n, x, n+1 coefficients from the highest, destination", backend.polynomial},
+		binary("Add", "x + y", build.VADDPD),
+		binary("Sub", "x − y", build.VSUBPD),
+		binary("Mul", "x·y", build.VMULPD),
+		binary("Div", "x/y", build.VDIVPD),
+		binary("And", "the bits of both", build.VANDPD),
+		binary("Or", "the bits of either", build.VORPD),
+		binary("Xor", "the bits of just one", build.VXORPD),
+		compare("Less", "x < y", less),
+		compare("LessEqual", "x ≤ y", lessEqual),
+		compare("Equal", "x = y", equal),
+		unary("Sqrt", "√x", func(v reg.Register) { build.VSQRTPD(v, v) }),
+		unary("ShiftUp", "the low 12 bits moved to the top", func(v reg.Register) { build.VPSLLQ(operand.U8(52), v, v) }),
+		unary("ShiftDown", "the top 12 bits moved to the bottom", func(v reg.Register) { build.VPSRLQ(operand.U8(52), v, v) }),
+		{"FMA", "x, y, z, destination: x·y + z, rounded once", backend.fma},
+		{"Select", "mask, x, y, destination: x where the mask is set, else y", backend.choose},
+	}
+}
+
+// store ends an instruction whose last word, number i, is the destination of v.
+func (b backend) store(v reg.Register, i int) {
+	build.VMOVUPD(v, b.slot(i))
+	skip(i + 1)
+}
+
+func unary(name, doc string, op func(reg.Register)) instruction {
+	return instruction{name, "x, destination: " + doc, func(b backend) {
+		x := b.load(1, 0)
+		op(x)
+		b.store(x, 2)
+	}}
+}
+
+func binary(name, doc string, op func(...operand.Op)) instruction {
+	return instruction{name, "x, y, destination: " + doc, func(b backend) {
+		x := b.load(1, 0)
+		op(b.slot(2), x, x)
+		b.store(x, 3)
+	}}
+}
+
+func compare(name, doc string, predicate operand.U8) instruction {
+	return instruction{name, "x, y, destination: all bits set where " + doc, func(b backend) {
+		x := b.load(1, 0)
+		if b.width == 8 {
+			build.VCMPPD(predicate, b.slot(2), x, reg.K1)
+			build.VPMOVM2Q(reg.K1, x)
+		} else {
+			build.VCMPPD(predicate, b.slot(2), x, x)
+		}
+		b.store(x, 3)
+	}}
+}
+
+func (b backend) fma() {
+	x, z := b.load(1, 0), b.load(3, 1)
+	build.VFMADD231PD(b.slot(2), x, z)
+	b.store(z, 4)
+}
+
+func (b backend) choose() {
+	mask, x := b.load(1, 0), b.load(2, 1)
+	build.VANDPD(x, mask, x)
+	build.VANDNPD(b.slot(3), mask, mask)
+	build.VORPD(x, mask, x)
+	b.store(x, 4)
+}
+
+func (b backend) polynomial() {
+	x, sum := b.load(2, 0), b.load(3, 1)
+	repeat(4, 1, func() { build.VFMADD213PD(b.slot(0), x, sum) })
+	b.store(sum, 0)
+}
+
+func (b backend) move() {
+	repeat(2, 2, func() {
+		v := b.load(0, 0)
+		build.VMOVUPD(v, b.slot(1))
+	})
+}
+
+func (b backend) row() {
+	build.MOVQ(row, cursor)
+	repeat(2, 1, func() {
+		build.VBROADCASTSD(operand.Mem{Base: cursor}, b.vector(0))
+		build.VMOVUPD(b.vector(0), b.slot(0))
+		build.ADDQ(operand.U8(8), cursor)
+	})
+}
+
+func (b backend) tape(write bool) {
+	build.MOVQ(tape, cursor)
+	repeat(2, 1, func() {
+		from, to := operand.Mem{Base: cursor}, b.slot(0)
+		if write {
+			from, to = to, from
+		}
+		build.VMOVUPD(from, b.vector(0))
+		build.VMOVUPD(b.vector(0), to)
+		build.ADDQ(operand.U8(8*b.width), cursor)
+	})
+}
+
+func (b backend) end() {
+	build.DECQ(passes)
+	build.JNZ(operand.LabelRef("again"))
+	build.VZEROUPPER()
+	build.RET()
+	build.Label("again")
+	build.MOVL(word(1), reg.EAX)
+	build.LEAQ(operand.Mem{Base: row, Index: reg.RAX, Scale: 8}, row)
+	build.MOVLQSX(word(2), reg.RAX)
+	build.LEAQ(operand.Mem{Base: tape, Index: reg.RAX, Scale: uint8(b.width)}, tape)
+	build.MOVQ(start, code)
+}
+
+// tile keeps a block of a matrix product in registers, and adds one outer product to it in each pass.
+func tile(s shape, subtract bool) instruction {
+	name, accumulate := "TileAdd", build.VFMADD231PD
+	if subtract {
+		name, accumulate = "TileSub", build.VFNMADD231PD
+	}
+	size := s.rows * s.cols
+	return instruction{name: fmt.Sprintf("%s%dx%d", name, s.rows, s.cols), emit: func(b backend) {
+		for i := range size {
+			b.load(2+i, i)
+		}
+		repeat(2+size, s.rows+s.cols, func() {
+			for j := range s.cols {
+				b.load(j, size+j)
+			}
+			for i := range s.rows {
+				var factor operand.Op
+				if s.cols == 1 {
+					factor = b.slot(s.cols + i)
+				} else {
+					factor = b.load(s.cols+i, size+s.cols)
+				}
+				for j := range s.cols {
+					accumulate(factor, b.vector(size+j), b.vector(i*s.cols+j))
+				}
+			}
+		})
+		for i := range size {
+			build.VMOVUPD(b.vector(i), b.slot(i))
+		}
+		skip(size)
+	}}
+}
