@@ -43,8 +43,8 @@ type Spec struct {
 	ErrorCovariance [][]*expr.Node
 	// Data holds a row for each period and a column for each observable. NaN is a missing value.
 	Data [][]float64
-	// Demeaned says that the data have had their means removed, so the model's
-	// steady state is left out and a trend is centred on the sample's middle.
+	// Demeaned says that the data have had their means removed, so a trend is
+	// centred on the sample's middle, and the observables' steady state must be zero.
 	Demeaned bool
 	// FirstPeriod is the time, for trends, of the first row of Data.
 	FirstPeriod int

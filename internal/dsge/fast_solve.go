@@ -1,0 +1,108 @@
+package dsge
+
+import (
+	"slices"
+
+	"github.com/ergodic-mcmc/ergodic/internal/dense"
+	"github.com/ergodic-mcmc/ergodic/internal/lanes"
+	"github.com/ergodic-mcmc/ergodic/pkg/target"
+)
+
+// policy returns x(t) = policy·[p(t−1); e(t)]. It fails if no pivots can be found for B.
+func (c *compiler) policy(jacobian lanes.Matrix) (policy lanes.Matrix, ok bool) {
+	l := &c.model.linear
+	np, nf, n := len(l.lagged), len(l.led), l.size
+	current, led, shocks := l.columns()
+	a, b := jacobian.Block(0, n, led, shocks), jacobian.Block(0, n, current, led)
+	given := lanes.Beside(jacobian.Block(0, n, 0, np), jacobian.Block(0, n, shocks, jacobian.Cols))
+
+	// With f(t+1) = shift·p(t) + g(t+1), the lead that is left to solve for is g.
+	shift, selection := dense.New(nf, np), pickRows(dense.Identity(n), l.lagged)
+	if c.shifted {
+		shift = c.reference.policy.Select(l.led, span(0, np))
+	}
+	b = c.MulAdd(b, c.Product(a, c.constants(shift)), c.constants(selection))
+	at := c.reference.jacobian
+	order, ok := pivotOrder(b, dense.Add(colRange(at, current, led), dense.Mul(colRange(at, led, shocks), dense.Mul(shift, selection))))
+	if !ok {
+		return policy, false
+	}
+	// x(t) = direct·[p(t−1); e(t)] + ahead·g(t+1)
+	w, _ := c.Solve(lanes.Map(c.Sub, lanes.NewMatrix(n, n), b), lanes.Beside(given, a), order)
+	direct, ahead := w.SplitCols(given.Cols)
+
+	e, _ := direct.Pick(l.lagged).SplitCols(np)
+	x, _ := direct.Pick(l.led).SplitCols(np)
+	y := ahead.Pick(l.lagged)
+	x = c.double(e, y, lanes.Map(c.Sub, x, c.constants(shift)), ahead.Pick(l.led))
+
+	// g(t+1) = x·p(t) is expected to be (I − xy)⁻¹ x·direct_p·[p(t−1); e(t)].
+	expected, _ := c.Solve(c.MulSub(lanes.Identity(nf), x, y), c.Product(x, direct.Pick(l.lagged)), lanes.Natural(nf))
+	c.checkPolicy(jacobian, func(v lanes.Matrix) lanes.Matrix { return c.MulAdd(c.Product(direct, v), ahead, c.Product(expected, v)) })
+	return c.MulAdd(direct, ahead, expected), true
+}
+
+// double solves p(t) = e·p(t−1) + y·f(t+1), f(t) = x·p(t−1) + f·f(t+1) for the
+// policy f(t) = x·p(t−1). Each step puts the same equations over twice as many
+// periods. Then f vanishes just if the roots left out of the policy are all
+// unstable, and the error in x is about the size of f times that of e.
+func (c *compiler) double(e, y, x, f lanes.Matrix) lanes.Matrix {
+	np, nf := e.Rows, f.Rows
+	// A root must be above 1 + 1e-5 for f to vanish in so few steps, and below 1 − 6e-5 for it to be huge.
+	const steps = 20
+	judge := func(e, f lanes.Matrix) (converged lanes.Mask, sizeE, sizeF lanes.Value) {
+		sizeE, sizeF = c.SumSquares(e.Data), c.SumSquares(f.Data)
+		return c.And(c.Below(sizeF, 1e-9), c.Below(c.Mul(sizeE, sizeF), 1e-25)), sizeE, sizeF
+	}
+	final, _ := c.Until(steps, []lanes.Matrix{e, y, x, f}, func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
+		e, y, x, f := s[0], s[1], s[2], s[3]
+		g, _ := c.Solve(c.MulSub(lanes.Identity(nf), x, y), lanes.Beside(c.Product(x, e), f), lanes.Natural(nf))
+		ey := c.Product(e, y)
+		x, f = c.MulAdd(lanes.Beside(x, lanes.NewMatrix(nf, nf)), f, g).SplitCols(np)
+		e, y = c.MulAdd(lanes.Beside(c.Product(e, e), y), ey, g).SplitCols(np)
+		converged, sizeE, sizeF := judge(e, f)
+		return []lanes.Matrix{e, y, x, f}, c.Or(converged, c.hopeless(c.Add(sizeE, sizeF)))
+	})
+	e, x, f = final[0], final[2], final[3]
+
+	// A block that feeds on an exploding one explodes too, so only the diagonals tell which roots are at fault.
+	rootsE, rootsF := c.SumSquares(e.Diagonal()), c.SumSquares(f.Diagonal())
+	c.reject(c.And(c.Above(rootsF, 1e40), c.Below(rootsF, 1e200), c.Below(rootsE, 1e4)), target.Indeterminate)
+	c.reject(c.And(c.Above(rootsE, 1e40), c.Below(rootsE, 1e200), c.Below(rootsF, 1e-9)), target.NoStableSolution)
+	converged, _, _ := judge(e, f)
+	c.require(converged)
+	return x
+}
+
+// checkPolicy doubts the lanes where a path that follows the policy misses the
+// model's equations by more than rounding explains. A pivot that was too small shows here.
+func (c *compiler) checkPolicy(jacobian lanes.Matrix, policy func(lanes.Matrix) lanes.Matrix) {
+	l := &c.model.linear
+	start := c.generic(len(l.lagged) + l.shocks)
+	past, shocks := start.SplitRows(len(l.lagged))
+	now := policy(start)
+	next := policy(lanes.Stack(now.Pick(l.lagged), lanes.NewMatrix(l.shocks, 1)))
+	path := lanes.Stack(past, now, next.Pick(l.led), shocks)
+	residuals := slices.Clone(c.Product(jacobian, path).Data)
+	for i, r := range residuals {
+		residuals[i] = c.Div(r, c.Sqrt(c.SumSquares(jacobian.Row(i))))
+	}
+	c.require(c.negligible(residuals, path.Data, 1e-12))
+}
+
+// requireStable doubts the lanes where t may have a root above 1 + unitMargin, and rejects those where it clearly has.
+func (c *compiler) requireStable(t lanes.Matrix) {
+	final, _ := c.Until(28, []lanes.Matrix{c.Scale(c.Const(1/(1+unitMargin)), t)}, func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
+		power := c.Product(s[0], s[0])
+		size := c.SumSquares(power.Data)
+		return []lanes.Matrix{power}, c.Or(c.Below(size, 0.25), c.hopeless(size))
+	})
+	c.judgePower(final[0], 0.25)
+}
+
+// judgePower requires the sum of squares of a high power of the transition to be small, and rejects where it is huge.
+func (c *compiler) judgePower(power lanes.Matrix, small float64) {
+	size := c.SumSquares(power.Data)
+	c.reject(c.And(c.Above(size, huge), c.Below(size, 1e200)), target.NoStableSolution)
+	c.require(c.Below(size, small))
+}

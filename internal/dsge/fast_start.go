@@ -1,0 +1,130 @@
+package dsge
+
+import (
+	"github.com/ergodic-mcmc/ergodic/internal/lanes"
+)
+
+// begin sets the distribution that the filter starts from, and makes sure that the solution is stable.
+func (f *fastFilter) begin() {
+	np := f.transition.Cols
+	t, _ := f.transition.SplitRows(np)
+	r, _ := f.loading.SplitRows(np)
+	if f.model.spec.Start == Wide {
+		f.requireStable(t)
+		return
+	}
+	f.unitRoots = lanes.NewMatrix(np, 0)
+	if f.reference.filter.unitRoots.Cols > 0 {
+		f.unitRoots = f.findUnitRoots(t)
+		t, r = f.deflate(t, f.unitRoots), f.deflate(r, f.unitRoots)
+	}
+	f.state.covariance = f.stationary(t, f.gram(r))
+}
+
+// stationary returns p = t·p·t' + q, by doubling.
+func (f *fastFilter) stationary(t, q lanes.Matrix) lanes.Matrix {
+	// The power cannot become this small in so few steps unless every root is below 1 − 4e-6.
+	const steps, small = 22, 1e-15
+	final, _ := f.Until(steps, []lanes.Matrix{q, t}, func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
+		p, power := f.sandwich(s[1], s[0], s[0]), f.Product(s[1], s[1])
+		size := f.SumSquares(power.Data)
+		return []lanes.Matrix{p, power}, f.Or(f.Below(size, small), f.hopeless(size))
+	})
+	f.judgePower(final[1], small)
+	return final[0]
+}
+
+func (f *fastFilter) deflate(m, basis lanes.Matrix) lanes.Matrix {
+	return f.MulSub(m, basis, f.Product(basis.T(), m))
+}
+
+// orthonormalise returns w·l⁻ᵀ, where l·l' = inner.
+func (f *fastFilter) orthonormalise(w, inner lanes.Matrix) lanes.Matrix {
+	turned, _ := f.Solve(f.Cholesky(inner), w.T(), lanes.Natural(w.Cols))
+	return turned.T()
+}
+
+// findUnitRoots returns an orthonormal basis of the unit roots' subspace, which
+// high powers of t turn the reference point's basis into. It doubts the lanes that have another number of them.
+func (f *fastFilter) findUnitRoots(t lanes.Matrix) lanes.Matrix {
+	invariant := func(u lanes.Matrix) lanes.Mask {
+		return f.negligible(f.deflate(f.Product(t, u), u).Data, u.Data, 1e-12)
+	}
+	start := f.constants(f.reference.filter.unitRoots)
+	final, _ := f.Until(22, []lanes.Matrix{start, t}, func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
+		u := f.Product(s[1], s[0])
+		for range 2 { // the second pass removes the first one's rounding error
+			u = f.orthonormalise(u, f.gram(u.T()))
+		}
+		return []lanes.Matrix{u, f.Product(s[1], s[1])}, f.Or(invariant(u), f.hopeless(f.SumSquares(u.Data)))
+	})
+	u := final[0]
+	f.require(invariant(u))
+
+	// If no root is above one and their product is one, they all are one.
+	roots := f.Product(u.T(), f.Product(t, u))
+	f.require(f.Below(f.Abs(f.Sub(f.product(f.Cholesky(f.gram(roots)).Diagonal()), lanes.One)), 1e-9))
+	f.requireStable(roots)
+	return u
+}
+
+// wideCovariance returns the first period's covariance under the Wide start.
+func (f *fastFilter) wideCovariance() lanes.Matrix {
+	variables := f.model.filtered
+	return f.outer(lanes.MatrixOf(len(variables), len(variables), func(i, j int) lanes.Value {
+		if variables[i] == variables[j] {
+			return f.Const(wideVariance)
+		}
+		return lanes.Zero
+	}), f.errorLoading, f.errorLoading)
+}
+
+// diffusePart is the function of that name, in lanes.
+func (f *fastFilter) diffusePart() lanes.Matrix {
+	w, effects := f.Product(f.transition, f.unitRoots), f.transition.T()
+	active := lanes.MatrixOf(effects.Rows, w.Cols, func(i, j int) lanes.Value {
+		return f.Select(f.Below(f.SumSquares(effects.Row(i)), idleState*idleState), lanes.Zero, w.At(i, j))
+	})
+	return f.gram(f.orthonormalise(w, f.gram(active.T())))
+}
+
+// resolveDiffuse filters as many periods as the reference point needs to lose
+// the infinite part of its covariance. It returns the prediction for the next period.
+func (f *fastFilter) resolveDiffuse(joint normal) normal {
+	np := f.transition.Cols
+	final := f.scan(f.reference.filter.diffusePeriods, []lanes.Matrix{joint.mean, joint.covariance, f.diffusePart()},
+		func(s []lanes.Matrix, p period) []lanes.Matrix {
+			joint, diffuse := normal{s[0], s[1]}, s[2]
+			for series := range p.present {
+				joint, diffuse = f.observeDiffuse(joint, diffuse, p, series)
+			}
+			joint = f.predict(normal{joint.mean.Block(0, np, 0, 1), joint.covariance.Block(0, np, 0, np)})
+			return []lanes.Matrix{joint.mean, joint.covariance, f.sandwich(f.transition, diffuse.Block(0, np, 0, np), lanes.NewMatrix(diffuse.Rows, diffuse.Rows))}
+		})
+	f.require(f.Below(f.SumSquares(final[2].Diagonal()[np:]), 1e-4*diffuseTolerance*diffuseTolerance))
+	return normal{final[0], final[1]}
+}
+
+// observeDiffuse is kalman.observe, in lanes. Both of its cases move the mean by
+// gain·surprise, and the covariance by gain·gain'·variance − gain·along' − along·gain'.
+func (f *fastFilter) observeDiffuse(joint normal, diffuse lanes.Matrix, p period, series int) (normal, lanes.Matrix) {
+	i := f.transition.Cols + series
+	along, direction := lanes.Column(joint.covariance.Row(i)...), lanes.Column(diffuse.Row(i)...)
+	variance, infinite := along.Data[i], direction.Data[i]
+	present, isDiffuse := p.present[series], f.Above(infinite, diffuseTolerance)
+	f.require(f.Or(f.Not(present), f.Above(infinite, 100*diffuseTolerance),
+		f.And(f.Below(infinite, diffuseTolerance/100), f.resolved(variance, variance, series))))
+
+	divisor := f.Select(present, f.Select(isDiffuse, infinite, variance), lanes.One)
+	inverse := f.Select(present, f.Div(lanes.One, divisor), lanes.Zero)
+	gain := f.Scale(inverse, lanes.Map(func(x, y lanes.Value) lanes.Value { return f.Select(isDiffuse, x, y) }, direction, along))
+	surprise := f.Sub(p.deviation.Data[series], joint.mean.Data[i])
+	f.count(p.counted, f.Select(isDiffuse, lanes.Zero, f.Mul(f.Mul(surprise, surprise), inverse)), divisor)
+
+	rest := f.MulSub(along, gain, lanes.Column(variance))
+	next := normal{
+		f.MulAdd(joint.mean, gain, lanes.Column(surprise)),
+		f.MulSub(joint.covariance, lanes.Beside(gain, along), lanes.Beside(rest, gain).T()).Symmetric(),
+	}
+	return next, f.MulSub(diffuse, f.Scale(f.Select(isDiffuse, lanes.One, lanes.Zero), gain), direction.T()).Symmetric()
+}

@@ -1,0 +1,168 @@
+package dsge
+
+import (
+	"math"
+
+	"github.com/ergodic-mcmc/ergodic/internal/dense"
+	"github.com/ergodic-mcmc/ergodic/internal/repro"
+	"github.com/ergodic-mcmc/ergodic/pkg/target"
+)
+
+const (
+	// wideVariance is each variable's first variance under the Wide start.
+	wideVariance = 10
+	// diffuseTolerance is the size below which a variance's infinite part counts as zero.
+	diffuseTolerance = 1e-9
+	// idleState is the size below which a state's effects count as none, in scaling the Diffuse start.
+	idleState = 1e-10
+)
+
+// kalman is the careful filter. It holds the distribution of [p(t); y(t) − its
+// mean], whose covariance is covariance + κ·diffuse with κ → ∞, and conditions it
+// on one observation at a time (Durbin and Koopman's exact univariate filter).
+type kalman struct {
+	mean                []float64
+	covariance, diffuse dense.Matrix // diffuse is empty once the data have resolved it
+	logLikelihood       float64
+
+	unitRoots      dense.Matrix // a basis of their subspace
+	diffusePeriods int
+	period, series int // where the filter stopped, if it failed
+}
+
+// time returns the value of a trend with slope one in a period, counted from 0.
+func (m *Model) time(period int) float64 {
+	if m.spec.Demeaned {
+		return float64(2*period-len(m.spec.Data)+1) / 2
+	}
+	return float64(m.spec.FirstPeriod + period)
+}
+
+// observableMean returns the mean of an observable in a period.
+func (m *Model) observableMean(s *solution, period, series int) float64 {
+	return s.level.At(series, 0) + float64(s.level.At(series, 1)*m.time(period))
+}
+
+// filter runs through the data. It ends with the distribution given all of them, in the last period.
+func (m *Model) filter(s *solution) (*kalman, target.Status) {
+	k, ok := m.firstPeriod(s)
+	if !ok {
+		return k, target.NoStableSolution
+	}
+	np, noise, first := len(m.linear.lagged), gram(s.loading), k.covariance.Clone()
+	for period, row := range m.spec.Data {
+		if period > 0 {
+			k.predict(s.transition, noise)
+		}
+		if k.diffuse.Rows > 0 && trace(k.diffuse.Select(span(np, np+len(row)), span(np, np+len(row)))) > diffuseTolerance {
+			k.diffusePeriods++
+		} else {
+			k.diffuse = dense.Matrix{}
+		}
+		before := k.covariance.Clone()
+		for series, y := range row {
+			if math.IsNaN(y) {
+				continue
+			}
+			// An identity leaves a variance that is only the rounding error of larger ones.
+			i := np + series
+			floor := max(1e-13*before.At(i, i), 1e-15*first.At(i, i))
+			logDensity, ok := k.observe(i, y-m.observableMean(s, period, series), floor)
+			if !ok {
+				k.period, k.series = period, series
+				return k, target.Singular
+			}
+			if period >= m.spec.Presample {
+				k.logLikelihood += logDensity
+			}
+		}
+	}
+	return k, target.OK
+}
+
+// firstPeriod returns the distribution of the first period, before its data.
+func (m *Model) firstPeriod(s *solution) (*kalman, bool) {
+	np, size := len(m.linear.lagged), s.transition.Rows
+	k := &kalman{mean: make([]float64, size), unitRoots: dense.New(np, 0)}
+	if m.spec.Start == Wide {
+		k.covariance = gram(colRange(s.loading, m.linear.shocks, s.loading.Cols))
+		for i, u := range m.filtered {
+			for j, v := range m.filtered {
+				if u == v {
+					k.covariance.Row(i)[j] += wideVariance
+				}
+			}
+		}
+		return k, true
+	}
+	t, r := rowRange(s.transition, 0, np), rowRange(s.loading, 0, np)
+	var ok bool
+	if m.spec.Start == Diffuse {
+		if k.unitRoots, ok = unitRootBasis(t); !ok {
+			return k, false
+		}
+		// What lies along the unit roots is lost in the infinite part.
+		t, r = deflate(t, k.unitRoots), deflate(r, k.unitRoots)
+		if k.diffuse, ok = diffusePart(s.transition, k.unitRoots); !ok {
+			return k, false
+		}
+	}
+	stationary, ok := lyapunov(t, r)
+	k.covariance = sandwich(s.transition, stationary, gram(s.loading))
+	return k, ok
+}
+
+// diffusePart returns the first period's infinite covariance. Its scale shifts
+// the likelihood, so it is Dynare's: an orthogonal projector on the states that have an effect.
+func diffusePart(transition, unitRoots dense.Matrix) (dense.Matrix, bool) {
+	var active []int
+	for j := range transition.Cols {
+		if squares(colRange(transition, j, j+1)) >= idleState*idleState {
+			active = append(active, j)
+		}
+	}
+	w := dense.Mul(transition, unitRoots)
+	inverse, ok := dense.Inverse(gram(pickRows(w, active).T()))
+	if !ok {
+		return w, false
+	}
+	return sandwich(w, inverse, dense.New(w.Rows, w.Rows)), true
+}
+
+// predict moves on one period.
+func (k *kalman) predict(transition, noise dense.Matrix) {
+	states := span(0, transition.Cols)
+	k.mean = dense.MulVec(transition, k.mean[:len(states)])
+	k.covariance = sandwich(transition, k.covariance.Select(states, states), noise)
+	if k.diffuse.Rows > 0 {
+		k.diffuse = sandwich(transition, k.diffuse.Select(states, states), dense.New(noise.Rows, noise.Cols))
+	}
+}
+
+// observe conditions on entry i being y and returns the log density of that. It fails if the variance is not above floor.
+func (k *kalman) observe(i int, y, floor float64) (logDensity float64, ok bool) {
+	surprise, variance := y-k.mean[i], k.covariance.At(i, i)
+	along := rowRange(k.covariance, i, i+1).Data
+	if k.diffuse.Rows > 0 && k.diffuse.At(i, i) > diffuseTolerance {
+		infinite, direction := k.diffuse.At(i, i), rowRange(k.diffuse, i, i+1).Data
+		repro.Axpy(surprise/infinite, direction, k.mean)
+		addOuter(k.covariance, variance/infinite/infinite, direction, direction)
+		addOuter(k.covariance, -1/infinite, along, direction)
+		addOuter(k.covariance, -1/infinite, direction, along)
+		addOuter(k.diffuse, -1/infinite, direction, direction)
+		return -repro.LogSqrt2Pi - float64(0.5*repro.Log(infinite)), true
+	}
+	if !(variance > floor) {
+		return 0, false
+	}
+	repro.Axpy(surprise/variance, along, k.mean)
+	addOuter(k.covariance, -1/variance, along, along)
+	return -repro.LogSqrt2Pi - float64(0.5*(repro.Log(variance)+surprise*surprise/variance)), true
+}
+
+// addOuter adds weight·x·y' to m.
+func addOuter(m dense.Matrix, weight float64, x, y []float64) {
+	for i, v := range x {
+		repro.Axpy(weight*v, y, m.Row(i))
+	}
+}
