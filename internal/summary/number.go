@@ -27,11 +27,3 @@ func (x *Number) UnmarshalJSON(data []byte) error {
 	*x = Undefined()
 	return json.Unmarshal(data, (*float64)(x)) // null leaves it as it is
 }
-
-func numbers(x []float64) []Number {
-	out := make([]Number, len(x))
-	for i, v := range x {
-		out[i] = Number(v)
-	}
-	return out
-}

@@ -6,6 +6,8 @@ package summary
 import (
 	"encoding/json"
 	"fmt"
+
+	"github.com/ergodic-mcmc/ergodic/pkg/diag"
 )
 
 // Format is the version of summary.json. Fields are added without changing it.
@@ -98,6 +100,9 @@ type Parameter struct {
 	MCSE    Number `json:"mcse"`
 
 	Digest *Digest `json:"-"` // nil where there are no finite draws, and in a summary that was read back
+
+	flaws  diag.Flaw
+	chains []diag.Chain
 }
 
 // Speed is a parameter's iid-equivalent draws per CPU second, with a 90% confidence interval.
@@ -140,6 +145,7 @@ type MDD struct {
 	SE        Number   `json:"se"` // of Mean
 	ByChain   []Number `json:"by_chain"`
 	Reason    string   `json:"reason,omitempty"` // why Mean or some of ByChain are null
+	Note      string   `json:"note,omitempty"`   // how it disagrees with the sampler's best estimate
 
 	Weights *Weights `json:"weights,omitempty"` // importance sampling only
 }
@@ -173,7 +179,7 @@ type Headline struct {
 	SE        Number `json:"se"`
 	Estimator string `json:"estimator"` // as MDD.Label gives it
 	Sampler   string `json:"sampler"`
-	Trusted   bool   `json:"trusted"` // the sampler's draws are, and no estimator contradicts it
+	Trusted   bool   `json:"trusted"` // false if the draws are not, for Laplace, and for heavy-tailed importance weights
 }
 
 // PriorMass is the share of the prior that was cut away and not renormalised.

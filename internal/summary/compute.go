@@ -1,0 +1,217 @@
+package summary
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/ergodic-mcmc/ergodic/internal/derived"
+	"github.com/ergodic-mcmc/ergodic/internal/evidence"
+	"github.com/ergodic-mcmc/ergodic/internal/rundir"
+	"github.com/ergodic-mcmc/ergodic/internal/sampling"
+	"github.com/ergodic-mcmc/ergodic/internal/study"
+)
+
+// Column is the kept draws of one parameter or derived quantity.
+type Column struct {
+	Sampler int
+	Index   int         // in the sampler's Parameters
+	Chains  [][]float64 // nil for a chain that has no kept draws
+}
+
+// A Watcher sees every column once, so that figures need not read the draws again.
+// It is called concurrently, and must neither change nor keep the draws.
+type Watcher func(Column)
+
+// Compute summarises the draws that a run has stored, whether or not it is complete.
+// Its memory is that of a few columns, whatever the number of samplers and parameters.
+func Compute(ctx context.Context, run *rundir.Run, p *sampling.Plan, threads int, watchers ...Watcher) (*Summary, error) {
+	e, shape := p.Study.Experiment, run.Shape()
+	r := &reading{
+		run: run, plan: p, study: p.Study, shape: shape, watchers: watchers,
+		summary: &Summary{
+			Format: Format, Name: e.Name, Seed: e.Seed,
+			Chains: shape.Chains, Draws: shape.Draws, BurnIn: shape.BurnIn, Thin: shape.Thin, Complete: true,
+			Data: fingerprints(p.Study.Model.Data), Samplers: make([]Sampler, len(shape.Samplers)),
+		},
+	}
+	s := r.summary
+	var columns []column
+	prefixes := make([]prefix, len(s.Samplers))
+	for i := range s.Samplers {
+		var err error
+		if prefixes[i], err = r.begin(i); err != nil {
+			return nil, err
+		}
+		columns = append(columns, r.columns(i, prefixes[i].lengths)...)
+	}
+	if err := describe(ctx, columns, Options{e.Diagnostics.HACLags, e.Diagnostics.Intervals}, threads); err != nil {
+		return nil, err
+	}
+	if !s.Complete {
+		r.warnings.add("", "The run is not finished, so these are the statistics of the draws so far. coordinator resume DIR continues it.")
+	}
+	r.warnings.add("", p.Warnings()...)
+	for i := range s.Samplers {
+		r.finish(i, prefixes[i])
+	}
+	s.Verdict, s.Headline, s.Sweeps = overall(s.Samplers), headline(s.Samplers), sweeps(e.Samplers, s.Samplers)
+	s.Warnings = r.warnings.lines(len(s.Samplers))
+	return s, nil
+}
+
+// reading is one call of Compute.
+type reading struct {
+	run      *rundir.Run
+	plan     *sampling.Plan
+	study    *study.Study
+	shape    rundir.Shape
+	watchers []Watcher
+	summary  *Summary
+	warnings warnings
+}
+
+// prefix is how much of a sampler's chains was stored when the reading began.
+type prefix struct {
+	lengths []int // kept draws of each chain
+	stored  int   // in all, with the burn-in
+}
+
+// begin fills in what needs no draws.
+func (r *reading) begin(sampler int) (prefix, error) {
+	choice := r.plan.Sampler(sampler)
+	s := &r.summary.Samplers[sampler]
+	*s = Sampler{
+		Name: r.shape.Samplers[sampler], Kernel: choice.Kernel, Choice: choice.Description, CPUSeconds: Number(r.run.CPUSeconds(sampler)),
+		TuningCPUSeconds: Number(choice.TuningCPUSeconds), TuningEvaluations: int64(choice.TuningEvaluations),
+	}
+	p := prefix{lengths: make([]int, r.shape.Chains)}
+	var counts []sampling.Counts
+	for c := range p.lengths {
+		position := r.run.Position(sampler, c+1)
+		r.summary.Complete = r.summary.Complete && position.Draw == r.shape.Draws
+		if position.Draw == 0 {
+			continue
+		}
+		count, err := sampling.ReadCounts(position.Checkpoint)
+		if err != nil {
+			return p, fmt.Errorf("sampler %q, chain %d: %w", s.Name, c+1, err)
+		}
+		counts = append(counts, count)
+		p.stored += position.Draw / r.shape.Thin
+		p.lengths[c] = max(0, position.Draw/r.shape.Thin-r.shape.BurnIn/r.shape.Thin)
+	}
+	s.Kept = sum(p.lengths)
+	s.setRates(counts)
+	for _, d := range r.study.Model.Target.Parameters() {
+		s.Parameters = append(s.Parameters, Parameter{Name: d.Name, Prior: d.Prior.String()})
+	}
+	for _, q := range r.study.Derived {
+		s.Parameters = append(s.Parameters, Parameter{Name: q.Name, Derived: true})
+	}
+	return p, nil
+}
+
+func (r *reading) columns(sampler int, lengths []int) []column {
+	parameters := r.summary.Samplers[sampler].Parameters
+	columns := make([]column, len(parameters))
+	for i := range columns {
+		columns[i] = column{&parameters[i], lengths, func(chains [][]float64) error {
+			read := func(chain int, dst []float64) error { return r.readChain(sampler, chain, i, dst) }
+			if parameters[i].Derived {
+				read = r.derive(sampler, r.study.Derived[i-len(parameters)+len(r.study.Derived)])
+			}
+			for c, kept := range chains {
+				if kept == nil {
+					continue
+				}
+				if err := read(c+1, kept); err != nil {
+					return err
+				}
+			}
+			for _, watch := range r.watchers {
+				watch(Column{sampler, i, chains})
+			}
+			return nil
+		}}
+	}
+	return columns
+}
+
+// readChain fills dst with the first kept draws of a chain, which may have grown meanwhile.
+func (r *reading) readChain(sampler, chain, index int, dst []float64) error {
+	read, err := r.run.ReadColumn(sampler, chain, index, r.shape.BurnIn, dst[:0])
+	if err == nil && copy(dst, read) < len(dst) {
+		err = fmt.Errorf("chain %d has %d stored draws after the burn-in, and should have %d", chain, len(read), len(dst))
+	}
+	return err
+}
+
+// derive returns a function like readChain for a derived quantity. It works a stretch
+// of draws at a time, so a formula of many parameters needs no more memory than one of few.
+func (r *reading) derive(sampler int, q derived.Quantity) func(chain int, dst []float64) error {
+	return func(chain int, dst []float64) error {
+		err := r.run.Scan(sampler, chain, r.shape.BurnIn, func(_ int, columns [][]float64) error {
+			n := min(len(dst), len(columns[0]))
+			q.Eval(columns, dst[:n])
+			dst = dst[n:]
+			return nil
+		})
+		if err == nil && len(dst) > 0 {
+			err = fmt.Errorf("chain %d lacks %d of its stored draws", chain, len(dst))
+		}
+		return err
+	}
+}
+
+// finish judges a sampler whose columns have been described.
+func (r *reading) finish(sampler int, p prefix) {
+	s, e := &r.summary.Samplers[sampler], r.study.Experiment
+	chains := newEnsemble(s.Parameters, p.lengths, nil)
+	s.IneffNRelativeError = relativeError(len(chains.chains))
+	s.setSpeeds(p.stored, len(chains.chains))
+	j := chains.judge()
+	s.Verdict, s.Stuck, s.Groups = j.Verdict, j.stuck, j.groups
+	if !j.Trusted {
+		r.warnings.add(s.Name, j.Text)
+		s.Verdict.Advice = j.advise(e, e.Samplers[sampler], s.AcceptanceRate, shortest(p.lengths))
+		if !r.summary.Complete {
+			s.Verdict.Advice = []string{"Finish the run: coordinator resume DIR"}
+		}
+	}
+	r.warnings.add(s.Name, r.plan.Sampler(sampler).Warnings...)
+	r.warnings.add(s.Name, chains.warnings()...)
+	r.warnings.add(s.Name, cutWarnings(r.study.Model, s.Parameters)...)
+	r.warnings.add(s.Name, s.rejectionWarnings()...)
+	if s.Kept > 0 && s.CPUSeconds == 0 {
+		r.warnings.add(s.Name, "Sampling took too little time to measure, so iid_draws_per_second is null.")
+	}
+	r.addMDD(sampler)
+}
+
+func (r *reading) addMDD(sampler int) {
+	s, m, asked := &r.summary.Samplers[sampler], r.study.Model, r.study.Experiment.MDD
+	missing := cmp.Or(evidence.Obstacle(r.study), "it is computed only once a chain is finished")
+	results := make([]*evidence.Result, r.shape.Chains)
+	for c := range results {
+		if data, ok := r.run.Evidence(sampler, c+1); ok {
+			var err error
+			if results[c], err = evidence.Decode(data); err != nil {
+				missing = err.Error()
+			}
+		}
+	}
+	s.MDD = []MDD{}
+	for _, row := range evidence.Rows(asked.Estimators) {
+		gathered := gather(row, results, missing)
+		if row.Estimator == "importance" {
+			gathered.Weights = gatherWeights(results, m.Names())
+		}
+		s.MDD = append(s.MDD, gathered)
+	}
+	crossed := func(tau float64) []string { return crossedBounds(m.Target.Parameters(), s.Parameters, tau) }
+	r.warnings.add(s.Name, s.reviewMDD(crossed, asked.IsDefault())...)
+	if sampler == 0 {
+		r.summary.PriorMass = priorMass(m, r.study.Experiment.Model.Kind == "dynare", results[0])
+	}
+}

@@ -1,0 +1,202 @@
+package summary
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/ergodic-mcmc/ergodic/internal/evidence"
+	"github.com/ergodic-mcmc/ergodic/internal/repro"
+)
+
+// maxParetoK is the tail index above which importance sampling is unreliable.
+const maxParetoK = 0.7
+
+// spread returns the mean and sd of x, and NaN for what too few values leave undefined.
+func spread(x []float64) (mean, sd Number) {
+	if len(x) == 0 {
+		return Undefined(), Undefined()
+	}
+	var gaps, squares float64
+	for _, v := range x {
+		gaps += v - x[0]
+	}
+	m := x[0] + gaps/float64(len(x))
+	for _, v := range x {
+		squares += float64((v - m) * (v - m))
+	}
+	return Number(m), Number(math.Sqrt(squares / float64(len(x)-1)))
+}
+
+// gather joins the chains' results for one row. A chain without a result is nil, for the reason given.
+func gather(row evidence.Row, results []*evidence.Result, missing string) MDD {
+	m := MDD{Estimator: row.Estimator, Tuning: Undefined(), ByChain: make([]Number, len(results))}
+	if row.Tuning != 0 {
+		m.Tuning = Number(row.Tuning)
+	}
+	var values, variances []float64
+	for c, result := range results {
+		found := evidence.Row{Reason: missing}
+		if result != nil {
+			same := func(r evidence.Row) bool { return r.Estimator == row.Estimator && r.Tuning == row.Tuning }
+			if i := slices.IndexFunc(result.Rows, same); i >= 0 {
+				found = result.Rows[i]
+			}
+		}
+		if found.Reason != "" {
+			m.ByChain[c], m.Reason = Undefined(), cmp.Or(m.Reason, found.Reason)
+			continue
+		}
+		m.ByChain[c] = Number(found.LogMDD)
+		values, variances = append(values, found.LogMDD), append(variances, found.SE*found.SE)
+	}
+	m.Mean, m.SD = spread(values)
+	// The sd of a few chains may be small by luck, so what they say of their own errors is a floor.
+	typical := Number(math.Sqrt(repro.Mean(variances)))
+	if m.SD > typical {
+		typical = m.SD
+	}
+	if m.SE = typical / Number(math.Sqrt(float64(len(values)))); row.Estimator == "laplace" {
+		m.SE = Undefined()
+	}
+	if failed := len(results) - len(values); failed > 0 && len(values) > 0 {
+		m.Reason = fmt.Sprintf("in %d of the %d chains, %s", failed, len(results), m.Reason)
+	}
+	return m
+}
+
+func gatherWeights(results []*evidence.Result, names []string) *Weights {
+	w := new(Weights)
+	var ess, ks []float64
+	means := make([][]float64, len(names))
+	for _, result := range results {
+		if result == nil || result.Weights == nil || len(result.Weights.Means) != len(names) {
+			continue
+		}
+		w.Draws, ess = result.Weights.Draws, append(ess, result.Weights.ESS)
+		if k := result.Weights.ParetoK; k != nil {
+			ks = append(ks, *k)
+		}
+		for i, v := range result.Weights.Means {
+			means[i] = append(means[i], v)
+		}
+	}
+	if len(ess) == 0 {
+		return nil
+	}
+	w.ESS, w.ParetoK = Number(repro.Mean(ess)), Number(repro.Mean(ks))
+	for i, name := range names {
+		mean, sd := spread(means[i])
+		w.Means = append(w.Means, WeightedMean{name, mean, sd})
+	}
+	return w
+}
+
+// doubtful reports whether an estimate may be far off without its standard error showing it.
+func (m *MDD) doubtful() bool {
+	return m.Estimator == "laplace" || m.Weights != nil && m.Weights.ParetoK > maxParetoK
+}
+
+// preference lists the estimators by how little they can be misled: bridge sampling
+// forgives a poor proposal, and SWZ's weights, unlike Geweke's, stay within the support.
+var preference = []string{"bridge", "importance", "swz", "geweke", "chib-jeliazkov", "laplace"}
+
+// compareRows puts the better estimate first.
+func compareRows(a, b *MDD) int {
+	return cmp.Or(
+		compareFaults(a.doubtful(), b.doubtful()),
+		cmp.Compare(slices.Index(preference, a.Estimator), slices.Index(preference, b.Estimator)),
+		cmp.Compare(a.SE, b.SE),
+	)
+}
+
+func compareFaults(a, b bool) int {
+	switch {
+	case a == b:
+		return 0
+	case a:
+		return 1
+	}
+	return -1
+}
+
+// bestRow returns nil if no estimator gave a value.
+func (s *Sampler) bestRow() (best *MDD) {
+	for i := range s.MDD {
+		if m := &s.MDD[i]; m.Mean.Defined() && (best == nil || compareRows(m, best) < 0) {
+			best = m
+		}
+	}
+	return best
+}
+
+// headline takes the best estimate of the samplers that can be trusted, or else of the others.
+func headline(samplers []Sampler) *Headline {
+	var best *MDD
+	var from *Sampler
+	for i := range samplers {
+		s := &samplers[i]
+		if m := s.bestRow(); m != nil && (best == nil || cmp.Or(compareFaults(!s.Verdict.Trusted, !from.Verdict.Trusted), compareRows(m, best)) < 0) {
+			best, from = m, s
+		}
+	}
+	if best == nil {
+		return nil
+	}
+	return &Headline{best.Mean, best.SE, best.Label(), from.Name, from.Verdict.Trusted && !best.doubtful()}
+}
+
+// disagrees reports whether two estimates differ by more than their spreads across
+// chains, and by more than chance explains where the chains are few. Laplace's is an
+// approximation with no spread, and is allowed one log point.
+func disagrees(a, b *MDD) bool {
+	gap := Number(math.Abs(float64(a.Mean - b.Mean)))
+	if a.Estimator == "laplace" {
+		return gap > 1
+	}
+	chance := 4 * Number(math.Sqrt(float64(a.SE*a.SE)+float64(b.SE*b.SE)))
+	return gap > chance && !(gap <= a.SD+b.SD) && gap > 0.001
+}
+
+// reviewMDD notes on each row how it differs from the best, and returns the warnings.
+// crossed names the bounds that Geweke's ellipsoid of a given τ reaches past. In the
+// default set Geweke's estimator is only a rough check, so a small gap is noted and no more.
+func (s *Sampler) reviewMDD(crossed func(tau float64) []string, isDefault bool) (texts []string) {
+	var reasons, gaps []string
+	nulls := map[string][]string{}
+	best := s.bestRow()
+	for i := range s.MDD {
+		m := &s.MDD[i]
+		if m.Reason != "" && !slices.Contains(nulls[m.Reason], m.Estimator) {
+			if nulls[m.Reason] = append(nulls[m.Reason], m.Estimator); len(nulls[m.Reason]) == 1 {
+				reasons = append(reasons, m.Reason)
+			}
+		}
+		if m.Weights != nil && m.Mean.Defined() && m.doubtful() {
+			texts = append(texts, fmt.Sprintf("The importance weights have heavy tails (Pareto k above %g), so that estimate of ln p(Y) is unreliable. "+
+				"Bridge sampling does not need light tails.", maxParetoK))
+		}
+		if best == nil || m == best || !disagrees(m, best) {
+			continue
+		}
+		gap := float64(m.Mean - best.Mean)
+		m.Note = fmt.Sprintf("%.3g %s %s", math.Abs(gap), map[bool]string{true: "above", false: "below"}[gap > 0], best.Label())
+		if m.Estimator == "geweke" && gap > 0 {
+			if names := crossed(float64(m.Tuning)); len(names) > 0 {
+				m.Note += ", as its ellipsoid crosses the bounds of " + list(names)
+			}
+		}
+		if !isDefault || m.Estimator != "geweke" || math.Abs(gap) > 0.5 {
+			gaps = append(gaps, m.Label()+" is "+m.Note)
+		}
+	}
+	for _, reason := range reasons {
+		texts = append(texts, fmt.Sprintf("The estimate of ln p(Y) by %s is null: %s.", list(nulls[reason]), reason))
+	}
+	if len(gaps) > 0 {
+		texts = append(texts, "Estimators of ln p(Y) disagree by more than their spreads: "+strings.Join(gaps, "; ")+". Prefer "+best.Label()+".")
+	}
+	return texts
+}

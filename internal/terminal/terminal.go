@@ -1,0 +1,216 @@
+// Package terminal prints summaries as tables of at most 100 columns. Names from
+// users' files stay text: they can neither steer the terminal nor break a table.
+package terminal
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/ergodic-mcmc/ergodic/internal/summary"
+)
+
+// Print writes a run's tables, then its warnings and its verdict.
+func Print(w io.Writer, s *summary.Summary, o Options) error {
+	p := &page{Options: o}
+	title := fmt.Sprintf("%s: %s of %s, the first %s dropped", s.Name, counted(s.Chains, "chain"), counted(s.Draws, "draw"), summary.Thousands(int64(s.BurnIn)))
+	if s.Thin > 1 {
+		title += fmt.Sprintf(", thinned to one in %d", s.Thin)
+	}
+	p.heading(title)
+	for i := range s.Samplers {
+		if sampler := &s.Samplers[i]; !onlyInSweep(s, sampler.Name) {
+			p.sampler(sampler)
+		}
+	}
+	for _, sweep := range s.Sweeps {
+		p.sweep(sweep)
+	}
+	if len(s.Samplers) > 1 {
+		p.samplers(s.Samplers)
+	}
+	p.headline(s)
+	p.conclusion(s)
+	return p.writeTo(w)
+}
+
+// onlyInSweep reports whether a sampler is one of a sweep's, and not its best.
+func onlyInSweep(s *summary.Summary, name string) bool {
+	return slices.ContainsFunc(s.Sweeps, func(sweep summary.Sweep) bool {
+		return name != sweep.Best && slices.ContainsFunc(sweep.Points, func(point summary.SweepPoint) bool { return point.Sampler == name })
+	})
+}
+
+func (p *page) sampler(s *summary.Sampler) {
+	p.heading("Sampler " + s.Name)
+	if s.Choice != "" {
+		p.paragraph(plain, "", s.Choice)
+	}
+	rates := "Acceptance rate " + fixed(s.AcceptanceRate, 3)
+	if s.MoveRate != s.AcceptanceRate && s.MoveRate.Defined() {
+		rates += ", move rate " + fixed(s.MoveRate, 3)
+	}
+	p.paragraph(plain, "", fmt.Sprintf("%s. Sampling took %s CPU seconds and %s evaluations; tuning took %s and %s.", rates,
+		significant(s.CPUSeconds, 3), summary.Thousands(s.Evaluations), significant(s.TuningCPUSeconds, 3), summary.Thousands(s.TuningEvaluations)))
+	var causes []string
+	for _, cause := range slices.Sorted(maps.Keys(s.Rejections)) {
+		causes = append(causes, percent(s.Rejections[cause])+" "+strings.ReplaceAll(cause, "_", " "))
+	}
+	if len(causes) > 0 {
+		p.paragraph(plain, "", "Proposals with zero density: "+strings.Join(causes, ", ")+".")
+	}
+	if s.Kept > 0 {
+		p.posterior(s.Parameters)
+		p.efficiency(s.Parameters, s.IneffNRelativeError)
+	}
+	if slices.ContainsFunc(s.MDD, func(m summary.MDD) bool { return m.Mean.Defined() }) {
+		p.marginal(s.MDD)
+	}
+}
+
+func (p *page) marginal(estimates []summary.MDD) {
+	p.heading("Log marginal data density")
+	rows := []row{newRow("estimator", "mean", "sd across chains", "standard error")}
+	var notes []string
+	for _, m := range estimates {
+		rows = append(rows, newRow(m.Label(), fixed(m.Mean, 3), fixed(m.SD, 3), fixed(m.SE, 4)))
+		if m.Note != "" {
+			notes = append(notes, m.Label()+" is "+m.Note+".")
+		}
+		if w := m.Weights; w != nil {
+			notes = append(notes, fmt.Sprintf("Importance weights: %s effective draws of %s for each chain; Pareto k %s.",
+				whole(w.ESS), summary.Thousands(int64(w.Draws)), fixed(w.ParetoK, 2)))
+		}
+	}
+	p.table(rows)
+	for _, note := range notes {
+		p.paragraph(plain, "", note)
+	}
+}
+
+func (p *page) sweep(sweep summary.Sweep) {
+	p.heading("Sweep " + sweep.Name)
+	rows := []row{newRow("scale", "acceptance", "ineff_hac", "ineff_n", "least ess_bulk", "")}
+	for _, point := range sweep.Points {
+		mark := ""
+		if point.Sampler == sweep.Best {
+			mark = "best"
+		}
+		rows = append(rows, newRow(fmt.Sprintf("%g", float64(point.Scale)), fixed(point.AcceptanceRate, 3),
+			significant(point.IneffHAC, 3), significant(point.IneffN, 3), whole(point.MinESSBulk), mark))
+	}
+	p.table(rows)
+	p.paragraph(plain, "", "Inefficiency factors are means over the parameters.")
+}
+
+func (p *page) samplers(samplers []summary.Sampler) {
+	p.heading("Samplers side by side")
+	rows := []row{newRow("sampler", "CPU s", "accept", "ineff_hac", "ineff_n", "iid draws/s", "worst ESS/s", "max rhat")}
+	fastest, top := "", summary.Number(0)
+	for i := range samplers {
+		s := &samplers[i]
+		o := s.Overview()
+		speed := o.MinESSBulk / s.CPUSeconds
+		r := newRow(s.Name, significant(s.CPUSeconds, 3), fixed(s.AcceptanceRate, 3), significant(o.IneffHAC, 3), significant(o.IneffN, 3),
+			significant(o.IIDDrawsPerSecond, 3), significant(speed, 3), fixed(o.MaxRHat, 3))
+		r.cells[len(r.cells)-1].fault = o.MaxRHat >= summary.MaxRHat
+		rows = append(rows, r)
+		if s.Verdict.Trusted && speed.Defined() && speed > top {
+			fastest, top = s.Name, speed
+		}
+	}
+	p.table(rows)
+	note := "Inefficiency factors are means over the parameters; worst ESS/s is the least bulk ESS for each CPU second of sampling."
+	if e := samplers[0].IneffNRelativeError; e.Defined() {
+		note += " ineff_n and iid draws/s are uncertain by up to ±" + percent(e) + "."
+	}
+	if fastest != "" {
+		note += ` Of the samplers that can be trusted, "` + fastest + `" is the fastest on its worst parameter.`
+	}
+	p.paragraph(plain, "", note)
+}
+
+func (p *page) headline(s *summary.Summary) {
+	h := s.Headline
+	if h == nil {
+		return
+	}
+	text := "ln p(Y) = " + withError(h.Estimate, h.SE) + ", by " + h.Estimator
+	if len(s.Samplers) > 1 {
+		text += ` on "` + h.Sampler + `"`
+	}
+	if !h.Trusted {
+		text += " (not to be relied on)"
+	}
+	p.heading(text)
+	if s.PriorMass == nil {
+		return
+	}
+	var losses []string
+	if lost := s.PriorMass.LostToBounds; lost >= 1e-6 {
+		losses = append(losses, percent(lost)+" outside the bounds")
+	}
+	if lost := s.PriorMass.LostToDeterminacy; lost > 0 {
+		losses = append(losses, percent(lost)+" without a unique stable solution")
+	}
+	if len(losses) > 0 {
+		p.paragraph(plain, "", "The prior is not renormalised for its "+strings.Join(losses, " and ")+".")
+	}
+}
+
+// conclusion leaves out of the warnings what the verdicts say again.
+func (p *page) conclusion(s *summary.Summary) {
+	var verdicts []string
+	for _, sampler := range s.Samplers {
+		verdicts = append(verdicts, sampler.Verdict.Text)
+	}
+	p.warnings(s.Warnings, verdicts...)
+	p.heading("Verdict")
+	for _, sampler := range s.Samplers {
+		if len(s.Samplers) > 1 && !sampler.Verdict.Trusted && !onlyInSweep(s, sampler.Name) {
+			p.verdict(`"`+sampler.Name+`": `, sampler.Verdict)
+		}
+	}
+	p.verdict("", s.Verdict)
+}
+
+func (p *page) warnings(warnings []string, saidLater ...string) {
+	warnings = slices.DeleteFunc(slices.Clone(warnings), func(warning string) bool {
+		return slices.ContainsFunc(saidLater, func(text string) bool { return text != "" && strings.HasSuffix(warning, text) })
+	})
+	if len(warnings) > 0 {
+		p.heading("Warnings")
+	}
+	for _, warning := range warnings {
+		p.paragraph(yellow, "- ", p.withDir(warning))
+	}
+}
+
+func (p *page) verdict(subject string, v summary.Verdict) {
+	colour := red
+	if v.Trusted {
+		colour = green
+	}
+	p.paragraph(colour, "", subject+v.Text)
+	for _, advice := range v.Advice {
+		// A command gets a line of its own, so that it can be copied.
+		words, command, found := strings.Cut(p.withDir(advice), ": coordinator ")
+		if !found {
+			p.paragraph(plain, "- ", words)
+			continue
+		}
+		p.paragraph(plain, "- ", words+":")
+		p.paragraph(plain, "    ", "coordinator "+command)
+	}
+}
+
+// withDir names the run directory in a command, if a shell would take the name as it is.
+func (p *page) withDir(text string) string {
+	const safe = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_./-"
+	if p.Dir == "" || p.Dir[0] == '-' || strings.Trim(p.Dir, safe) != "" {
+		return text
+	}
+	return strings.ReplaceAll(text, "coordinator resume DIR", "coordinator resume "+p.Dir)
+}
