@@ -38,7 +38,9 @@ func (c *compiler) policy(jacobian lanes.Matrix) (policy lanes.Matrix, ok bool) 
 
 	// g(t+1) = x·p(t) is expected to be (I − xy)⁻¹ x·direct_p·[p(t−1); e(t)].
 	expected, _ := c.Solve(c.MulSub(lanes.Identity(nf), x, y), c.Product(x, direct.Pick(l.lagged)), lanes.Natural(nf))
-	c.checkPolicy(jacobian, func(v lanes.Matrix) lanes.Matrix { return c.MulAdd(c.Product(direct, v), ahead, c.Product(expected, v)) })
+	c.checkPolicy(jacobian, func(v lanes.Matrix) lanes.Matrix {
+		return c.MulAdd(c.Product(direct, v), ahead, c.Product(expected, v))
+	})
 	return c.MulAdd(direct, ahead, expected), true
 }
 

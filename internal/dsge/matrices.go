@@ -107,7 +107,9 @@ func sylvester(a, q, b dense.Matrix) (x dense.Matrix, ok bool) {
 		x = dense.Add(x, dense.Mul(dense.Mul(a, x), b))
 		a, b = dense.Mul(a, a), dense.Mul(b, b)
 		// One factor may grow while the other shrinks faster. Powers of two keep them in range, exactly.
-		if _, excess := math.Frexp(largest(a.Data)); excess > 0 {
+		_, exponentA := math.Frexp(largest(a.Data))
+		_, exponentB := math.Frexp(largest(b.Data))
+		if excess := (exponentA - exponentB) / 2; excess != 0 {
 			a, b = dense.Scale(math.Ldexp(1, -excess), a), dense.Scale(math.Ldexp(1, excess), b)
 		}
 	}
