@@ -81,6 +81,7 @@ func (e *Env) load(path string, o study.Overrides) (*study.Study, error) {
 	if err != nil {
 		return nil, err
 	}
+	fmt.Fprint(e.Log(), s.Model.Description)
 	e.Notice(s.Model.Notices...)
 	return s, nil
 }

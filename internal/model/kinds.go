@@ -15,7 +15,9 @@ type Kind struct {
 }
 
 // kinds are the built-in ones, in the order that messages list them.
-var kinds = []Kind{}
+var kinds = []Kind{
+	{Name: "dynare", Load: loadDynare, Keys: []string{"file", "defines", "data"}},
+}
 
 // Load loads the experiment's model, which may be of one of the user's own kinds.
 func Load(r Request, own []Kind) (*Model, error) {

@@ -6,6 +6,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/bundle"
 	"github.com/ergodic-mcmc/ergodic/internal/datafile"
+	"github.com/ergodic-mcmc/ergodic/internal/dsge"
 	"github.com/ergodic-mcmc/ergodic/internal/experiment"
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
@@ -14,7 +15,12 @@ import (
 type Model struct {
 	Target  target.Target
 	Notices []string // for the user, once, when the model is loaded
-	Data    Data
+	// Description says how the model's file was understood, in lines that are safe to print. It may be empty.
+	Description string
+	Data        Data
+	DSGE        *dsge.Model // or nil
+	// Unsampleable, if not nil, says why the model can only be evaluated.
+	Unsampleable error
 	// Check says why theta is rejected, as bad input in the modeller's terms, or
 	// gives notices on a point that is accepted. It may be nil.
 	Check func(theta []float64) (notices []string, err error)

@@ -18,6 +18,9 @@ func Check(s *study.Study) error {
 
 // check also returns the model's notices on its starting values.
 func check(s *study.Study) (notices []string, err error) {
+	if s.Model.Unsampleable != nil {
+		return nil, s.Model.Unsampleable
+	}
 	for _, sampler := range s.Experiment.Samplers {
 		k, err := findKind(s, sampler)
 		if err == nil && k.check != nil {

@@ -1,0 +1,174 @@
+package model
+
+import (
+	"cmp"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/datafile"
+	"github.com/ergodic-mcmc/ergodic/internal/dsge"
+	"github.com/ergodic-mcmc/ergodic/internal/experiment"
+	"github.com/ergodic-mcmc/ergodic/internal/modfile"
+	"github.com/ergodic-mcmc/ergodic/pkg/target"
+)
+
+// dynare is a .mod file on its way to a Model.
+type dynare struct {
+	Request
+	file  *modfile.File
+	model Model
+}
+
+// loadDynare loads a DSGE model from a .mod file.
+func loadDynare(r Request) (*Model, error) {
+	table := r.Experiment.Model
+	if table.File == "" {
+		return nil, badinput.At(table.Pos(""), `a dynare model needs its .mod file; add file = "model.mod" under [model]`)
+	}
+	file, err := modfile.Read(r.Files, table.File, table.Defines)
+	if err != nil {
+		return nil, err
+	}
+	d := &dynare{Request: r, file: file, model: Model{Notices: file.Notices}}
+	parameters, err := d.parameters()
+	if err != nil {
+		return nil, err
+	}
+	spec, notices, err := file.Spec(namesOf(parameters))
+	if err != nil {
+		return nil, err
+	}
+	m := &d.model
+	m.Notices = append(m.Notices, notices...)
+	if spec.Data, err = d.sample(); err != nil {
+		return nil, err
+	}
+	start := make([]float64, len(parameters))
+	for i, p := range parameters {
+		start[i] = p.Start
+	}
+	if m.DSGE, err = dsge.New(spec, start); err != nil {
+		return nil, err
+	}
+	e := file.Estimation
+	m.Target, m.Check = target.New(parameters, m.DSGE.NewLikelihood), m.DSGE.Check
+	m.Defaults = experiment.Defaults{Chains: e.Chains, Draws: e.Draws, BurnInShare: &e.Drop}
+	m.Description = d.describe(parameters)
+	return m, nil
+}
+
+// parameters returns the estimated parameters: the file's,
+// as [[parameter]] changes them and adds to them, and cut by prior_trunc.
+func (d *dynare) parameters() ([]target.Parameter, error) {
+	var declared []target.Parameter
+	for _, e := range d.file.Estimated {
+		declared = append(declared, e.Parameter)
+	}
+	known := namesOf(declared)
+	for _, table := range d.Experiment.Parameters {
+		value, ok := d.file.Calibrated(table.Name)
+		if ok && !slices.Contains(known, table.Name) {
+			if known = append(known, table.Name); table.Prior != "" { // without one, Override objects
+				declared = append(declared, target.Parameter{Name: table.Name, Start: value})
+			}
+		}
+	}
+	if err := d.Restrict(append(known, d.file.Parameters()...)); err != nil {
+		return nil, err
+	}
+	parameters, err := d.Override(declared)
+	if err != nil {
+		return nil, err
+	}
+	if len(parameters) == 0 {
+		return nil, badinput.At(d.file.Estimation.Pos, "nothing is estimated; list parameters and their priors in an estimated_params block before the estimation command")
+	}
+	for i := range parameters {
+		if err := d.truncate(&parameters[i], i); err != nil {
+			return nil, err
+		}
+	}
+	return parameters, d.checkPriors()
+}
+
+// truncate applies prior_trunc to parameter i, and checks its starting value.
+func (d *dynare) truncate(p *target.Parameter, i int) error {
+	pos := d.file.Estimation.Pos
+	if i < len(d.file.Estimated) {
+		pos = d.file.Estimated[i].Pos
+	}
+	switch lower, upper := p.Prior.Support(); {
+	case math.IsNaN(p.Start):
+		return badinput.At(pos, "%s has neither a prior nor a starting value; give it one here, or in estimated_params_init", p.Name)
+	case !allows(p.Prior, p.Start):
+		return badinput.At(pos, "%s starts at %g, outside its prior, which lies between %g and %g; give it a starting value inside", p.Name, p.Start, lower, upper)
+	}
+	share := d.file.Estimation.PriorTrunc
+	if share == 0 || !p.Prior.Proper() {
+		return nil
+	}
+	lower, upper := p.Prior.Support()
+	from, to := p.Prior.Quantile(share), p.Prior.Quantile(1-share)
+	if from > lower {
+		d.model.Cuts = append(d.model.Cuts, Cut{Parameter: i, Value: from})
+	}
+	if to < upper {
+		d.model.Cuts = append(d.model.Cuts, Cut{Parameter: i, Value: to, Upper: true})
+	}
+	if p.Prior = p.Prior.Bounded(from, to); !allows(p.Prior, p.Start) {
+		return badinput.At(pos, "%s starts at %g, but prior_trunc=%g cuts its prior to between %.12g and %.12g; start it inside, or set prior_trunc=0",
+			p.Name, p.Start, share, from, to)
+	}
+	return nil
+}
+
+// checkPriors deals with lines for maximum likelihood that no [[parameter]] gave a prior.
+func (d *dynare) checkPriors() error {
+	bare := slices.DeleteFunc(slices.Clone(d.file.Estimated), func(e modfile.Estimated) bool {
+		return e.HasPrior || slices.ContainsFunc(d.Experiment.Parameters, func(t experiment.Parameter) bool { return t.Name == e.Name && t.Prior != "" })
+	})
+	if len(bare) == 0 {
+		return nil
+	}
+	if slices.ContainsFunc(d.file.Estimated, func(e modfile.Estimated) bool { return e.HasPrior }) {
+		return badinput.At(bare[0].Pos, "%s has no prior, though other parameters have; give it one, such as normal_pdf, 0, 1", bare[0].Name)
+	}
+	d.model.Unsampleable = badinput.At(bare[0].Pos, "%s has no prior: the file is written for maximum likelihood, so it can be evaluated but not sampled; "+
+		"give each parameter a prior, here or with [[parameter]]", bare[0].Name)
+	d.model.Notices = append(d.model.Notices, bare[0].Pos.File+": written for maximum likelihood; a parameter with no prior adds 0 to the log prior")
+	return nil
+}
+
+// sample reads the data that the experiment names, or else the file's own datafile.
+func (d *dynare) sample() ([][]float64, error) {
+	m, e := d.Experiment.Model, d.file.Estimation
+	path, o := m.Data, datafile.Options{Want: d.file.Observables, Columns: m.Columns, Sheet: m.Sheet, Range: m.Range}
+	if path == "" {
+		var err error
+		if path, err = d.file.DataFile(); err != nil {
+			return nil, err
+		}
+	}
+	if found, err := datafile.Find(d.Files, path); err == nil && strings.HasPrefix(strings.ToLower(filepath.Ext(found)), ".xls") {
+		o.Sheet, o.Range = cmp.Or(o.Sheet, e.Sheet), cmp.Or(o.Range, e.Range)
+	}
+	table, err := datafile.Read(d.Files, path, o)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := d.file.Sample(table)
+	if err != nil {
+		return nil, err
+	}
+	d.model.Notices = append(d.model.Notices, table.Notices()...)
+	d.model.Data = Data{Names: d.file.Observables, Columns: make([][]float64, len(d.file.Observables))}
+	for _, row := range rows {
+		for j, x := range row {
+			d.model.Data.Columns[j] = append(d.model.Data.Columns[j], x)
+		}
+	}
+	return rows, nil
+}
