@@ -4,13 +4,14 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/ergodic-mcmc/ergodic/internal/digits"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
 )
 
 // PrintDiagnosis writes the tables, warnings and verdict of `diagnose`.
 func PrintDiagnosis(w io.Writer, d *summary.Diagnosis, o Options) error {
 	p := &page{Options: o}
-	p.heading(counted(d.Chains, "chain") + ", " + counted(d.Kept, "kept draw") + " in all")
+	p.heading(digits.Counted(d.Chains, "chain") + ", " + digits.Counted(d.Kept, "kept draw") + " in all")
 	if len(d.Parameters) > 0 {
 		p.posterior(d.Parameters)
 		p.efficiency(d.Parameters, d.IneffNRelativeError)
@@ -25,29 +26,19 @@ func (p *page) posterior(parameters []summary.Parameter) {
 	p.heading("Posterior")
 	rows := []row{newRow("parameter", "mean", "sd", "mcse", "5%", "median", "95%", "90% HPD from", "to")}
 	for _, v := range parameters {
-		at := locator(v)
-		rows = append(rows, newRow(v.Name, at(v.Mean), significant(v.SD, 3), significant(v.MCSE, 2), at(v.Q05), at(v.Median), at(v.Q95), at(v.HPD90[0]), at(v.HPD90[1])))
+		at := digits.Locator(v)
+		rows = append(rows, newRow(v.Name, at(v.Mean), digits.Significant(v.SD, 3), digits.Significant(v.MCSE, 2), at(v.Q05), at(v.Median), at(v.Q95), at(v.HPD90[0]), at(v.HPD90[1])))
 	}
 	p.table(rows)
 	for i, interval := range parameters[0].Intervals {
 		p.heading(fmt.Sprintf("%.10g%% intervals", 100*interval.Probability))
 		rows := []row{newRow("parameter", "equal-tailed from", "to", "HPD from", "to")}
 		for _, v := range parameters {
-			at, ends := locator(v), v.Intervals[i]
+			at, ends := digits.Locator(v), v.Intervals[i]
 			rows = append(rows, newRow(v.Name, at(ends.EqualTailed[0]), at(ends.EqualTailed[1]), at(ends.HPD[0]), at(ends.HPD[1])))
 		}
 		p.table(rows)
 	}
-}
-
-// locator writes a parameter's values to three digits of its spread. Heavy tails
-// inflate the sd, so the 90% interval has a say.
-func locator(v summary.Parameter) func(summary.Number) string {
-	spread := v.SD
-	if inner := v.Q95 - v.Q05; inner > 0 && inner < spread {
-		spread = inner
-	}
-	return func(x summary.Number) string { return asPreciseAs(x, spread, 3) }
 }
 
 func (p *page) efficiency(parameters []summary.Parameter, relativeError summary.Number) {
@@ -58,11 +49,11 @@ func (p *page) efficiency(parameters []summary.Parameter, relativeError summary.
 		rows[0].cells = append(rows[0].cells, cell{text: "iid draws/s"})
 	}
 	for _, v := range parameters {
-		r := newRow(v.Name, fixed(v.RHat, 3), whole(v.ESSBulk), whole(v.ESSTail),
-			scientific(v.VarWithin), scientific(v.VarAcross), significant(v.IneffHAC, 3), significant(v.IneffN, 3))
+		r := newRow(v.Name, digits.Fixed(v.RHat, 3), digits.Whole(v.ESSBulk), digits.Whole(v.ESSTail),
+			digits.Scientific(v.VarWithin), digits.Scientific(v.VarAcross), digits.Significant(v.IneffHAC, 3), digits.Significant(v.IneffN, 3))
 		r.cells[0].fault, r.cells[1].fault, r.cells[2].fault = v.RHat >= summary.MaxRHat, v.ESSBulk < summary.MinESS, v.ESSTail < summary.MinESS
 		if timed {
-			r.cells = append(r.cells, cell{text: significant(v.IIDDrawsPerSecond, 3)})
+			r.cells = append(r.cells, cell{text: digits.Significant(v.IIDDrawsPerSecond, 3)})
 		}
 		rows = append(rows, r)
 	}
@@ -72,6 +63,6 @@ func (p *page) efficiency(parameters []summary.Parameter, relativeError summary.
 		if timed {
 			figures = "var_across, ineff_n and iid draws/s"
 		}
-		p.paragraph(plain, "", figures+" rest on the spread of the chains' means: about ±"+percent(relativeError)+" each.")
+		p.paragraph(plain, "", figures+" rest on the spread of the chains' means: about ±"+digits.Percent(relativeError)+" each.")
 	}
 }

@@ -9,13 +9,14 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ergodic-mcmc/ergodic/internal/digits"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
 )
 
 // Print writes a run's tables, then its warnings and its verdict.
 func Print(w io.Writer, s *summary.Summary, o Options) error {
 	p := &page{Options: o}
-	title := fmt.Sprintf("%s: %s of %s, the first %s dropped", s.Name, counted(s.Chains, "chain"), counted(s.Draws, "draw"), summary.Thousands(int64(s.BurnIn)))
+	title := fmt.Sprintf("%s: %s of %s, the first %s dropped", s.Name, digits.Counted(s.Chains, "chain"), digits.Counted(s.Draws, "draw"), summary.Thousands(int64(s.BurnIn)))
 	if s.Thin > 1 {
 		title += fmt.Sprintf(", thinned to one in %d", s.Thin)
 	}
@@ -48,15 +49,15 @@ func (p *page) sampler(s *summary.Sampler) {
 	if s.Choice != "" {
 		p.paragraph(plain, "", s.Choice)
 	}
-	rates := "Acceptance rate " + fixed(s.AcceptanceRate, 3)
+	rates := "Acceptance rate " + digits.Fixed(s.AcceptanceRate, 3)
 	if s.MoveRate != s.AcceptanceRate && s.MoveRate.Defined() {
-		rates += ", move rate " + fixed(s.MoveRate, 3)
+		rates += ", move rate " + digits.Fixed(s.MoveRate, 3)
 	}
 	p.paragraph(plain, "", fmt.Sprintf("%s. Sampling took %s CPU seconds and %s evaluations; tuning took %s and %s.", rates,
-		significant(s.CPUSeconds, 3), summary.Thousands(s.Evaluations), significant(s.TuningCPUSeconds, 3), summary.Thousands(s.TuningEvaluations)))
+		digits.Significant(s.CPUSeconds, 3), summary.Thousands(s.Evaluations), digits.Significant(s.TuningCPUSeconds, 3), summary.Thousands(s.TuningEvaluations)))
 	var causes []string
 	for _, cause := range slices.Sorted(maps.Keys(s.Rejections)) {
-		causes = append(causes, percent(s.Rejections[cause])+" "+strings.ReplaceAll(cause, "_", " "))
+		causes = append(causes, digits.Percent(s.Rejections[cause])+" "+strings.ReplaceAll(cause, "_", " "))
 	}
 	if len(causes) > 0 {
 		p.paragraph(plain, "", "Proposals with zero density: "+strings.Join(causes, ", ")+".")
@@ -75,13 +76,13 @@ func (p *page) marginal(estimates []summary.MDD) {
 	rows := []row{newRow("estimator", "mean", "sd across chains", "standard error")}
 	var notes []string
 	for _, m := range estimates {
-		rows = append(rows, newRow(m.Label(), fixed(m.Mean, 3), fixed(m.SD, 3), fixed(m.SE, 4)))
+		rows = append(rows, newRow(m.Label(), digits.Fixed(m.Mean, 3), digits.Fixed(m.SD, 3), digits.Fixed(m.SE, 4)))
 		if m.Note != "" {
 			notes = append(notes, m.Label()+" is "+m.Note+".")
 		}
 		if w := m.Weights; w != nil {
 			notes = append(notes, fmt.Sprintf("Importance weights: %s effective draws of %s for each chain; Pareto k %s.",
-				whole(w.ESS), summary.Thousands(int64(w.Draws)), fixed(w.ParetoK, 2)))
+				digits.Whole(w.ESS), summary.Thousands(int64(w.Draws)), digits.Fixed(w.ParetoK, 2)))
 		}
 	}
 	p.table(rows)
@@ -98,8 +99,8 @@ func (p *page) sweep(sweep summary.Sweep) {
 		if point.Sampler == sweep.Best {
 			mark = "best"
 		}
-		rows = append(rows, newRow(fmt.Sprintf("%g", float64(point.Scale)), fixed(point.AcceptanceRate, 3),
-			significant(point.IneffHAC, 3), significant(point.IneffN, 3), whole(point.MinESSBulk), mark))
+		rows = append(rows, newRow(fmt.Sprintf("%g", float64(point.Scale)), digits.Fixed(point.AcceptanceRate, 3),
+			digits.Significant(point.IneffHAC, 3), digits.Significant(point.IneffN, 3), digits.Whole(point.MinESSBulk), mark))
 	}
 	p.table(rows)
 	p.paragraph(plain, "", "Inefficiency factors are means over the parameters.")
@@ -113,8 +114,8 @@ func (p *page) samplers(samplers []summary.Sampler) {
 		s := &samplers[i]
 		o := s.Overview()
 		speed := o.MinESSBulk / s.CPUSeconds
-		r := newRow(s.Name, significant(s.CPUSeconds, 3), fixed(s.AcceptanceRate, 3), significant(o.IneffHAC, 3), significant(o.IneffN, 3),
-			significant(o.IIDDrawsPerSecond, 3), significant(speed, 3), fixed(o.MaxRHat, 3))
+		r := newRow(s.Name, digits.Significant(s.CPUSeconds, 3), digits.Fixed(s.AcceptanceRate, 3), digits.Significant(o.IneffHAC, 3), digits.Significant(o.IneffN, 3),
+			digits.Significant(o.IIDDrawsPerSecond, 3), digits.Significant(speed, 3), digits.Fixed(o.MaxRHat, 3))
 		r.cells[len(r.cells)-1].fault = o.MaxRHat >= summary.MaxRHat
 		rows = append(rows, r)
 		if s.Verdict.Trusted && speed.Defined() && speed > top {
@@ -124,7 +125,7 @@ func (p *page) samplers(samplers []summary.Sampler) {
 	p.table(rows)
 	note := "Inefficiency factors are means over the parameters; worst ESS/s is the least bulk ESS for each CPU second of sampling."
 	if e := samplers[0].IneffNRelativeError; e.Defined() {
-		note += " ineff_n and iid draws/s are uncertain by up to ±" + percent(e) + "."
+		note += " ineff_n and iid draws/s are uncertain by up to ±" + digits.Percent(e) + "."
 	}
 	if fastest != "" {
 		note += ` Of the samplers that can be trusted, "` + fastest + `" is the fastest on its worst parameter.`
@@ -137,7 +138,7 @@ func (p *page) headline(s *summary.Summary) {
 	if h == nil {
 		return
 	}
-	text := "ln p(Y) = " + withError(h.Estimate, h.SE) + ", by " + h.Estimator
+	text := "ln p(Y) = " + digits.WithError(h.Estimate, h.SE) + ", by " + h.Estimator
 	if len(s.Samplers) > 1 {
 		text += ` on "` + h.Sampler + `"`
 	}
@@ -150,10 +151,10 @@ func (p *page) headline(s *summary.Summary) {
 	}
 	var losses []string
 	if lost := s.PriorMass.LostToBounds; lost >= 1e-6 {
-		losses = append(losses, percent(lost)+" outside the bounds")
+		losses = append(losses, digits.Percent(lost)+" outside the bounds")
 	}
 	if lost := s.PriorMass.LostToDeterminacy; lost > 0 {
-		losses = append(losses, percent(lost)+" without a unique stable solution")
+		losses = append(losses, digits.Percent(lost)+" without a unique stable solution")
 	}
 	if len(losses) > 0 {
 		p.paragraph(plain, "", "The prior is not renormalised for its "+strings.Join(losses, " and ")+".")
