@@ -270,6 +270,9 @@ func (g grid) numbers(i int, name string, m marks) ([]float64, error) {
 			values[k] = math.NaN()
 			continue
 		}
+		if cell == uncomputed {
+			return nil, g.cellError(r, i, name, uncomputedAdvice)
+		}
 		var problem string
 		if values[k], problem = m.parse(cell); problem != "" {
 			return nil, g.cellError(r, i, name, problem)

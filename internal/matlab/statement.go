@@ -1,0 +1,171 @@
+package matlab
+
+import (
+	"slices"
+	"strings"
+)
+
+// statement is an assignment, a bare expression, or a block that keyword opens.
+type statement struct {
+	keyword         string // "if", "for", "return" or ""
+	line            int
+	targets         []*node // of an assignment; the variable of a loop
+	value           *node   // the right side, the condition, or what a loop runs over
+	body, otherwise []statement
+}
+
+var (
+	closers  = []string{"end", "endif", "endfor", "else", "elseif"}
+	keywords = append(strings.Fields("if for return while switch case otherwise try catch function break continue global persistent parfor do until"), closers...)
+)
+
+func parse(file, text string) ([]statement, error) {
+	p := &parser{file: file, text: text, line: 1}
+	if len(text) > MaxScriptBytes {
+		p.fail("the script is larger than the limit of %d MiB; save the data as CSV or in a MAT file", MaxScriptBytes>>20)
+	}
+	script := p.block()
+	if !p.done() {
+		p.fail("%q closes nothing", p.word())
+	}
+	return script, p.err
+}
+
+// block reads statements up to one of the closers, which it leaves.
+func (p *parser) block() []statement {
+	defer func(depth int) { p.depth = depth }(p.depth)
+	p.nest()
+	var block []statement
+	for {
+		for p.space(); p.take(";") || p.take(",") || p.take("\n"); {
+			p.space()
+		}
+		if p.done() || slices.Contains(closers, p.word()) {
+			return block
+		}
+		block = append(block, p.statement())
+	}
+}
+
+func (p *parser) statement() statement {
+	s := statement{line: p.line}
+	switch word := p.word(); {
+	case word == "if":
+		p.take(word)
+		s = p.conditional()
+		p.close(s.line)
+	case word == "for":
+		p.take(word)
+		p.loop(&s)
+	case word == "return":
+		p.take(word)
+		s.keyword = word
+	case slices.Contains(keywords, word):
+		p.fail("a data file cannot use %q here; run the file in MATLAB or Octave, and save its variables to a MAT file", word)
+	case p.isCommand(word):
+		s.value = p.command(word)
+	default:
+		p.assignment(&s)
+	}
+	return s
+}
+
+func (p *parser) conditional() statement {
+	defer func(depth int) { p.depth = depth }(p.depth)
+	p.nest()
+	s := statement{keyword: "if", line: p.line, value: p.expression()}
+	s.body = p.block()
+	switch word := p.word(); word {
+	case "elseif":
+		p.take(word)
+		s.otherwise = []statement{p.conditional()}
+	case "else":
+		p.take(word)
+		s.otherwise = p.block()
+	}
+	return s
+}
+
+func (p *parser) loop(s *statement) {
+	p.space()
+	bracketed := p.take("(")
+	p.space()
+	name := p.word()
+	p.take(name)
+	if p.space(); name == "" || !p.take("=") {
+		p.unexpected("for name = values")
+	}
+	s.keyword, s.targets, s.value = "for", []*node{{op: opName, name: name}}, p.expression()
+	if p.space(); bracketed && !p.take(")") {
+		p.unexpected(`")"`)
+	}
+	s.body = p.block()
+	p.close(s.line)
+}
+
+func (p *parser) close(opened int) {
+	if word := p.word(); strings.HasPrefix(word, "end") {
+		p.take(word)
+		return
+	}
+	p.line = opened
+	p.fail(`the block that opens here has no "end"`)
+}
+
+// isCommand recognises a call without brackets, such as "load us.dat" or "close all".
+func (p *parser) isCommand(word string) bool {
+	after := p.rest()[len(word):]
+	argument := strings.TrimLeft(after, " \t")
+	if word == "" || len(argument) == len(after) || argument == "" {
+		return false
+	}
+	c := argument[0]
+	return isLetter(c) || isDigit(c) || c == '\'' ||
+		len(argument) > 1 && (c == '-' && isLetter(argument[1]) || word == "load" && (c == '.' || c == '/'))
+}
+
+func (p *parser) command(word string) *node {
+	call := p.node(opIndex, &node{op: opName, name: word})
+	p.take(word)
+	for p.space(); !p.done() && !strings.ContainsRune(";,\n", rune(p.peek(0))); p.space() {
+		argument := p.node(opText)
+		if start := p.at; p.peek(0) == '\'' {
+			argument.name = p.quoted()
+		} else {
+			for !p.done() && !strings.ContainsRune(" \t;,\n%", rune(p.peek(0))) {
+				p.at++
+			}
+			argument.name = p.text[start:p.at]
+		}
+		call.operands = append(call.operands, argument)
+	}
+	return call
+}
+
+func (p *parser) assignment(s *statement) {
+	s.value = p.expression()
+	if p.space(); p.take("=") {
+		s.targets = []*node{s.value}
+		if s.value.op == opMatrix && len(s.value.operands) == 1 {
+			s.targets = s.value.operands[0].operands
+		}
+		if slices.ContainsFunc(s.targets, func(n *node) bool { return n.variable() == "" }) {
+			p.fail("the left side of = must be a variable")
+		}
+		s.value = p.expression()
+	}
+	if p.space(); !p.done() && !strings.ContainsRune(";,\n", rune(p.peek(0))) && !slices.Contains(closers, p.word()) {
+		p.unexpected("the end of the statement")
+	}
+}
+
+// variable returns the name that a chain of indices and fields starts from, or "".
+func (n *node) variable() string {
+	for n.op == opIndex || n.op == opContent || n.op == opField {
+		n = n.operands[0]
+	}
+	if n.op != opName {
+		return ""
+	}
+	return n.name
+}
