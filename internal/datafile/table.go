@@ -2,6 +2,7 @@ package datafile
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"unicode"
@@ -100,6 +101,9 @@ func (t *Table) require(want []string) error {
 			return errorIn(t.file, "%q has %d values and %q has %d; give them the same length, with NaN where a value is missing", want[0], length, name, len(values))
 		}
 		length = len(values)
+		if !slices.ContainsFunc(values, func(x float64) bool { return !math.IsNaN(x) }) {
+			t.notices = append(t.notices, fmt.Sprintf("%s: every value of %q is missing", t.file, name))
+		}
 		if j := slices.IndexFunc(want[:i], func(other string) bool {
 			return other != name && t.matches(other)[0].name == t.matches(name)[0].name
 		}); j >= 0 {
