@@ -7,6 +7,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/experiment"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
+	"github.com/ergodic-mcmc/ergodic/pkg/random"
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
@@ -37,8 +38,11 @@ func check(s *study.Study) (notices []string, err error) {
 }
 
 func checkPriorDraws(s *study.Study, sampler experiment.Sampler) error {
-	for _, p := range s.Model.Target.Parameters() {
-		if mass := p.Prior.Mass(); mass == 0 || math.IsInf(mass, 0) {
+	parameters := s.Model.Target.Parameters()
+	point, rng := make([]float64, len(parameters)), random.New(0)
+	target.DrawPrior(s.Model.Target, point, &rng)
+	for i, p := range parameters {
+		if math.IsNaN(point[i]) {
 			return badinput.At(sampler.Pos("start"), `the prior of %q, %v, cannot be drawn from; give it a proper one, or use start = "mode" or "given"`, p.Name, p.Prior)
 		}
 	}

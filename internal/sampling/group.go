@@ -155,7 +155,7 @@ func (g *Group) starter() (tune.Starter, error) {
 	case "given":
 		return tune.AsGiven(g.plan.parameters()), nil
 	case "prior":
-		return tune.FromPrior(g.plan.parameters()), nil
+		return tune.FromPrior(g.plan.Study.Model.Target), nil
 	}
 	mode, err := g.plan.Mode()
 	if err != nil {

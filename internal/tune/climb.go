@@ -19,6 +19,31 @@ type climber struct {
 	steps    []float64 // of the differences: about a thousandth of a conditional sd
 	bends    []float64 // the size of each second difference
 	inverse  dense.Matrix
+	fullest  *climber // a copy, made at the point of the path around which there seemed to be most mass
+}
+
+// logMass estimates the mass around the climber from the curvature along the axes, up to a constant.
+func (c *climber) logMass() float64 {
+	sum := c.value
+	for i, h := range c.steps {
+		sum += repro.Log(h / math.Sqrt(max(c.bends[i], c.aim()/100)))
+	}
+	return sum
+}
+
+func (c *climber) noteMass() {
+	if c.fullest == nil || c.logMass() > c.fullest.logMass() {
+		c.fullest = &climber{surface: c.surface, u: slices.Clone(c.u), value: c.value, steps: slices.Clone(c.steps), bends: slices.Clone(c.bends)}
+	}
+}
+
+// offSpike returns the climber, or an earlier point of its path if it has ended on a
+// spike without mass, such as the neck of a hierarchical model, from which no chain would get away.
+func (c *climber) offSpike() *climber {
+	if c.fullest.logMass() > c.logMass()+float64(20+len(c.u)) {
+		return c.fullest
+	}
+	return c
 }
 
 // strides are the multiples of a BFGS step that one evaluation of all lanes tries.
@@ -64,6 +89,7 @@ func (c *climber) ascend(budget *int, tolerance float64) error {
 		if _, err := c.differentiate(); err != nil {
 			return err
 		}
+		c.noteMass()
 		repro.Axpy(-1, c.gradient, gradient)
 		c.learn(move, gradient)
 		if stalls++; c.value-before > tolerance {
@@ -83,6 +109,7 @@ func (c *climber) restart() error {
 			break
 		}
 	}
+	c.noteMass()
 	c.inverse = dense.New(len(c.u), len(c.u))
 	for i, h := range c.steps {
 		variance := h * h / max(c.bends[i], c.aim()/100)

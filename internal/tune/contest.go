@@ -7,6 +7,7 @@ import (
 
 	"github.com/ergodic-mcmc/ergodic/internal/dense"
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
+	"github.com/ergodic-mcmc/ergodic/pkg/kernel"
 )
 
 const (
@@ -25,35 +26,52 @@ type contest struct {
 	score  float64
 }
 
-func (c *contest) offer(f *fit) error {
-	score, err := c.tuner.score(f, c.sample)
+// offer enters a fit, with the sample in its coordinates.
+func (c *contest) offer(f *fit, s *sample) error {
+	score, err := c.tuner.score(f, s)
 	if score -= float64(componentPrice * float64(len(f.parts))); c.best == nil || score > c.score {
-		c.best, c.score = f, score
+		c.best, c.sample, c.score = f, s, score
 	}
 	return err
 }
 
-// refit improves f on a new sample, and returns the gain in mean log density.
-func (t *Tuner) refit(f *fit, s *sample) (gain float64, err error) {
-	if axes := stretched(f.axes, s); !slices.Equal(axes, f.axes) {
-		for k, p := range f.parts {
-			f.parts[k] = p.carried(f.axes, axes)
-		}
-		f.axes = axes
-		s.unconstrain(axes)
-	}
-	c := &contest{tuner: t, sample: s}
-	if err := c.offer(f.with(f.parts)); err != nil {
+// refit improves f on a new sample, with more components if it may grow, and returns the gain in mean log density.
+func (t *Tuner) refit(f *fit, s *sample, grow bool) (gain float64, err error) {
+	c := &contest{tuner: t}
+	if err := c.offer(f.with(f.parts), s); err != nil {
 		return 0, err
 	}
-	before := c.score
-	for _, stage := range []func() error{c.update, c.tails, c.grow} {
+	before, stages := c.score, []func() error{c.update, c.reshape, c.tails}
+	if grow {
+		stages = append(stages, c.grow)
+	}
+	for _, stage := range stages {
 		if err := stage(); err != nil {
 			return 0, err
 		}
 	}
 	*f = *c.best
 	return c.score - before, nil
+}
+
+// reshape offers the best fit along new axes. These leave lighter tails, so it also gets more degrees of freedom.
+func (c *contest) reshape() error {
+	old, axes := c.best, c.sample.reshaped()
+	if !slices.ContainsFunc(slices.Concat(axes, old.axes), func(a kernel.Axis) bool { return a.Width != 0 || a.Left != 0 || a.Right != 0 }) {
+		return nil
+	}
+	s, err := c.tuner.along(axes, *c.sample)
+	if err != nil {
+		return err
+	}
+	f := &fit{axes: axes, df: old.df}
+	for _, p := range old.parts {
+		f.parts = append(f.parts, p.carried(old.axes, axes))
+	}
+	if f, err = c.tuner.maximise(f, s, 3); err != nil {
+		return err
+	}
+	return cmp.Or(c.offer(f.pruned(), s), c.offer(f.pruned().withDF(2*f.df), s))
 }
 
 // update offers the best fit refitted, and steps part of the way there. Those win where
@@ -69,7 +87,7 @@ func (c *contest) update() error {
 		for k, p := range fresh.parts {
 			parts = append(parts, old.parts[k].towards(p, share))
 		}
-		if err := c.offer(old.with(parts).pruned()); err != nil {
+		if err := c.offer(old.with(parts).pruned(), c.sample); err != nil {
 			return err
 		}
 	}
@@ -95,17 +113,15 @@ func (f *fit) pruned() *fit {
 	return f.with(slices.DeleteFunc(slices.Clone(f.parts), func(p part) bool { return p.weight < 1e-3 }))
 }
 
-// tails offers more and fewer degrees of freedom. There is a ceiling, because a
-// proposal loses little by tails that are too heavy and much by ones that are too light.
+// tails offers more and fewer degrees of freedom.
 func (c *contest) tails() error {
 	f := c.best
-	for _, factor := range []float64{0.6, 1.6} {
-		df := clamp(factor*f.df, 1, max(12, 1.5*float64(len(f.axes))))
-		if err := c.offer(&fit{axes: f.axes, parts: f.parts, df: df}); err != nil {
-			return err
-		}
-	}
-	return nil
+	return cmp.Or(c.offer(f.withDF(0.6*f.df), c.sample), c.offer(f.withDF(1.6*f.df), c.sample))
+}
+
+// withDF has a ceiling, because a proposal loses little by tails that are too heavy and much by ones that are too light.
+func (f *fit) withDF(df float64) *fit {
+	return &fit{axes: f.axes, parts: f.parts, df: clamp(df, 1, max(12, 1.5*float64(len(f.axes))))}
 }
 
 // grow offers a fit with the heaviest components split in two, as far as they have the draws for it.
@@ -116,7 +132,7 @@ func (c *contest) grow() error {
 	f = f.with(slices.Clone(parts))
 	axes := f.oddestAxes(c.sample)
 	for k, p := range f.parts {
-		if len(parts) < mostComponents && k < 4 && p.weight*c.sample.effective > 50+float64(d*(10+d)) {
+		if len(parts) < mostComponents && k < 4 && p.weight*c.sample.effective > d*(2+float64(d/4)) {
 			left, right := p.split(axes[k])
 			parts = append(parts, right)
 			parts[k] = left
@@ -129,7 +145,7 @@ func (c *contest) grow() error {
 	if err != nil {
 		return err
 	}
-	return c.offer(grown.pruned())
+	return c.offer(grown.pruned(), c.sample)
 }
 
 // split returns two halves with p's mean and scale between them, set apart along axis i.

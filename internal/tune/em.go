@@ -25,7 +25,7 @@ func scan(m student.Mixture, rows []float64, visit func(u, distances, shares []f
 	}
 }
 
-// score returns the fit's mean log density over the chains that are not fitted to.
+// score returns the fit's mean log density of the parameters over the chains that are not fitted to.
 func (t *Tuner) score(f *fit, s *sample) (float64, error) {
 	m, sums := f.compile(), make([]float64, flockSize-trainingChains)
 	err := t.parallel(len(sums), func(i int, _ *bench) error {
@@ -34,7 +34,7 @@ func (t *Tuner) score(f *fit, s *sample) (float64, error) {
 		sums[i] = sum
 		return nil
 	})
-	return repro.Mean(sums) / float64(s.each), err
+	return repro.Mean(sums)/float64(s.each) - s.logJacobian, err
 }
 
 // moments are one component's sums over draws, with r its share of a draw, x the draw's

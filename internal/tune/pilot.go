@@ -44,6 +44,9 @@ func (p *Pilot) Continued() Starter {
 	}
 }
 
+// goodAcceptance is the rate of independence proposals beyond which a better mixture gains little.
+const goodAcceptance = 0.72
+
 // RunPilot runs chains in rounds of growing length. Each round samples with the last
 // one's mixture, beginning with the mode's peaks, and fits the next. It stops when a round
 // has enough effective draws for the number of parameters, or the budget is spent.
@@ -65,13 +68,14 @@ func (t *Tuner) RunPilot(m *Mode, stream random.Stream) (*Pilot, error) {
 		if err != nil {
 			return nil, err
 		}
-		gain, err := t.refit(fitted, s)
+		gain, err := t.refit(fitted, s, p.Acceptance < goodAcceptance)
 		if err != nil {
 			return nil, err
 		}
 		// While the fit is still improving fast, more rounds help more than longer ones.
 		left := (budget - f.chains[0].Counts.Iterations*flockSize) / flockSize
-		last = p.ESS >= wanted && gain < 0.2 || left < length
+		enough := p.ESS >= wanted || p.Acceptance >= goodAcceptance && p.ESS >= float64(4000+100*d)
+		last = enough && gain < 0.2 || left < length
 		if gain < 0.5+float64(d)/20 {
 			length *= 2
 		}
@@ -126,7 +130,9 @@ func (p *Pilot) round(f flock, length int) (*sample, error) {
 			return nil, badinput.Errorf("pilot chains ran off to infinity in %q, so the posterior seems to be improper; give that parameter a proper prior, or bounds", parameter.Name)
 		}
 	}
-	s.unconstrain(p.Axes)
+	if s, err = f.tuner.along(p.Axes, *s); err != nil {
+		return nil, err
+	}
 	ess := s.effectiveSizes()
 	p.Covariance, p.Highest, p.ESS = positive(covariance), slices.Max(highest), slices.Min(ess)
 	p.Worst = f.tuner.parameters[slices.Index(ess, p.ESS)].Name

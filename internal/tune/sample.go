@@ -7,16 +7,30 @@ import (
 
 // sample is the draws that a round kept: chain after chain, a row for each draw.
 type sample struct {
-	d, each    int
-	thetas, us []float64
-	effective  float64 // the number of independent draws that they are worth, for a typical parameter
+	d, each     int
+	thetas      []float64
+	axes        kernel.Axes
+	us          []float64
+	logJacobian float64 // its mean over the chains that are not fitted to
+	effective   float64 // the number of independent draws that they are worth, for a typical parameter
 }
 
-func (s *sample) unconstrain(axes kernel.Axes) {
-	s.us = make([]float64, len(s.thetas))
-	for i := 0; i < len(s.us); i += s.d {
-		axes.Unconstrain(s.us[i:i+s.d], s.thetas[i:i+s.d])
-	}
+// along returns the sample in the coordinates of the axes.
+func (t *Tuner) along(axes kernel.Axes, s sample) (*sample, error) {
+	s.axes, s.us = axes, make([]float64, len(s.thetas))
+	sums := make([]float64, flockSize)
+	err := t.parallel(flockSize, func(c int, _ *bench) error {
+		theta := make([]float64, s.d)
+		for i := c * s.each * s.d; i < (c+1)*s.each*s.d; i += s.d {
+			axes.Unconstrain(s.us[i:i+s.d], s.thetas[i:i+s.d])
+			if c >= trainingChains {
+				sums[c] += axes.Constrain(theta, s.us[i:i+s.d])
+			}
+		}
+		return nil
+	})
+	s.logJacobian = repro.Mean(sums[trainingChains:]) / float64(s.each)
+	return &s, err
 }
 
 // chain returns the unconstrained draws of one chain.

@@ -9,6 +9,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
 	"github.com/ergodic-mcmc/ergodic/pkg/kernel"
 	"github.com/ergodic-mcmc/ergodic/pkg/random"
+	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
 // mostPeaks limits the local maxima that are described.
@@ -65,9 +66,7 @@ func (t *Tuner) starts(axes kernel.Axes, stream random.Stream) ([][]float64, err
 // some way from its given value, near or far.
 func (t *Tuner) scatter(axes kernel.Axes, given []float64, rng random.Stream) []float64 {
 	theta := make([]float64, len(axes))
-	for i, p := range t.parameters {
-		theta[i] = p.Prior.Rand(&rng)
-	}
+	target.DrawPrior(t.target, theta, &rng)
 	u := unconstrain(axes, theta)
 	reach := repro.Exp(float64(5*rng.Float64()) - 1.5)
 	for i := range u {
@@ -85,8 +84,11 @@ func (t *Tuner) scatter(axes kernel.Axes, given []float64, rng random.Stream) []
 // summits climbs from every start, and returns one climber for each distinct end, highest first.
 func (t *Tuner) summits(axes kernel.Axes, starts [][]float64) ([]*climber, error) {
 	ends := make([]*climber, len(starts))
-	err := t.parallel(len(starts), func(i int, b *bench) (err error) {
-		ends[i], err = t.newSurface(b, axes, true).climb(starts[i], 1e-5)
+	err := t.parallel(len(starts), func(i int, b *bench) error {
+		end, err := t.newSurface(b, axes, true).climb(starts[i], 1e-5)
+		if err == nil {
+			ends[i] = end.offSpike()
+		}
 		return err
 	})
 	if err != nil {

@@ -50,14 +50,12 @@ func (m *Mode) startNear(c *kernel.Chain, peak Peak, spread float64, e target.Ev
 }
 
 // FromPrior starts each chain at its own draw from the prior.
-func FromPrior(parameters []target.Parameter) Starter {
+func FromPrior(t target.Target) Starter {
 	const tries = 10_000
 	return func(c *kernel.Chain, _ int, e target.Evaluator) error {
-		c.Point = make([]float64, len(parameters))
+		c.Point = make([]float64, len(t.Parameters()))
 		found, err := firstStart(c, e, tries, func(_ int, theta []float64, rng *random.Stream) {
-			for i, p := range parameters {
-				theta[i] = p.Prior.Rand(rng)
-			}
+			target.DrawPrior(t, theta, rng)
 		}, nil)
 		if err == nil && !found {
 			return badinput.Errorf(`the posterior is zero at %d draws from the prior; use start = "mode" or "given"`, tries)

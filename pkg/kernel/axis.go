@@ -12,11 +12,31 @@ import (
 //	θ = Lower + exp(v), or Upper − exp(−v)       with one,
 //	θ = Lower + (Upper − Lower)/(1 + exp(−v))    with two.
 //
-// Here v = u, or v = Centre + Width × sinh(u) if Width is positive, which gives a
-// parameter with polynomial tails exponential ones.
+// Here v = u if the other fields are zero. They serve to make u nearly normal:
+//
+//	v = Centre + s, or Centre + Width × sinh(s/Width) if Width is positive,
+//
+// which tames polynomial tails, and s is u bent by b = Left below zero and Right above:
+//
+//	|s| = |u| + b u²/2 if b ≥ 0, which lengthens that tail; |u| = |s| − b s²/2 otherwise.
 type Axis struct {
 	Lower, Upper  float64 // infinite where there is no bound
 	Centre, Width float64
+	Left, Right   float64
+}
+
+// bend returns s and ds/du. With the signs of left and right changed, it is its own inverse.
+func bend(u, left, right float64) (s, slope float64) {
+	b := right
+	if u < 0 {
+		b = left
+	}
+	bu := float64(b * math.Abs(u))
+	if b >= 0 {
+		return float64(u * (1 + float64(bu/2))), 1 + bu
+	}
+	root := math.Sqrt(1 - float64(2*bu))
+	return 2 * u / (1 + root), 1 / root
 }
 
 // Axes has one Axis for each parameter.
@@ -44,12 +64,16 @@ func (axes Axes) Constrain(theta, u []float64) (logJacobian float64) {
 	return logJacobian
 }
 
-func (a *Axis) constrain(v float64) (theta, slope float64) {
-	slope = 1
-	if a.Width > 0 {
-		e := repro.Exp(v)
-		v, slope = a.Centre+float64(a.Width/2*(e-1/e)), a.Width/2*(e+1/e)
+func (a *Axis) constrain(u float64) (theta, slope float64) {
+	v, slope := u, 1.0
+	if a.Left != 0 || a.Right != 0 {
+		v, slope = bend(u, a.Left, a.Right)
 	}
+	if a.Width > 0 {
+		e := repro.Exp(v / a.Width)
+		v, slope = float64(a.Width/2*(e-1/e)), slope*(e+1/e)/2
+	}
+	v += a.Centre
 	below, above := a.Lower >= -math.MaxFloat64, a.Upper <= math.MaxFloat64
 	switch {
 	case below && above:
@@ -85,11 +109,11 @@ func (axes Axes) Unconstrain(u, theta []float64) {
 		case above:
 			v = -logGap(a.Upper-theta[i], a.Upper)
 		}
-		if a.Width > 0 {
-			z := (v - a.Centre) / a.Width
-			v = math.Copysign(repro.Log(math.Abs(z)+math.Sqrt(float64(z*z)+1)), z)
+		if v -= a.Centre; a.Width > 0 {
+			z := v / a.Width
+			v = a.Width * math.Copysign(repro.Log(math.Abs(z)+math.Sqrt(float64(z*z)+1)), z)
 		}
-		u[i] = v
+		u[i], _ = bend(v, -a.Left, -a.Right)
 	}
 }
 
