@@ -139,6 +139,9 @@ func (pt *partition) factorise(b *block) {
 	}
 }
 
+// outside is the density beyond the bounds.
+var outside = target.Density{LogPrior: math.Inf(-1), Status: target.OutOfBounds}
+
 // bounds is the box outside which the prior is zero.
 type bounds struct{ lower, upper []float64 }
 

@@ -9,6 +9,7 @@
 package kernel
 
 import (
+	"math"
 	"slices"
 
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
@@ -65,7 +66,7 @@ func (c *Chain) Consider(proposal []float64, density target.Density, logRatio fl
 
 func (c *Chain) decide(proposal []float64, density target.Density, logRatio, uniform float64) bool {
 	c.Counts.Updates++
-	if density.Status != target.OutOfBounds {
+	if density.LogPrior > math.Inf(-1) {
 		c.Counts.Evaluations++
 	}
 	if density.Status != target.OK {

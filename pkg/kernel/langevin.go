@@ -132,7 +132,7 @@ func (k *drifting) propose(a *attempt, c *Chain) bool {
 	for n, i := range a.from.block.indexes {
 		a.to.point[i] += move[n]
 	}
-	a.to.density = target.Density{Status: target.OutOfBounds}
+	a.to.density = outside
 	return k.bounds.contain(a.to.point)
 }
 

@@ -139,7 +139,7 @@ func (m *metropolis) Step(chains []*Chain) error {
 func (m *metropolis) request(w *walker, u *update) (queued bool) {
 	u.epoch = w.epoch
 	if !m.proposer.propose(w, u) {
-		u.density = target.Density{Status: target.OutOfBounds}
+		u.density = outside
 		return false
 	}
 	m.points = append(m.points, u.point...)
