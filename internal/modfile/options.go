@@ -71,10 +71,17 @@ var refusedOptions = map[string]string{
 // Fields of options_ that MATLAB lines set, where they differ from the options' names. The estimation command sets order anew.
 var (
 	optionOfField  = map[string]string{"mh_nblck": "mh_nblocks"}
-	harmlessFields = set(`order debug verbosity console_mode nointeractive nocorr nomoments nofunctions nodecomposition periods drop replic simul
-		simul_replic hp_filter steady solve_tolf solve_tolx dynatol maxit_ gradient_method gradient_epsilon gstep hess optim_opt threads parallel
-		parallel_info convergence figures plot_shock_decomp initial_date graph_save_formats bandpass gmhmaxlik simplex cmaes csminwel newrat
-		lyapunov_fp lyapunov_db lyapunov_srs dr_display_tol smoothed_state_uncertainty`)
+	harmlessFields = set(`bandpass bayesian_th_moments bvar bvar_prior_decay bvar_prior_flat bvar_prior_lambda bvar_prior_mu bvar_prior_omega
+		bvar_prior_tau bvar_prior_train bvar_replic cmaes conditional_forecast console_mode convergence csminwel debug
+		dr_cycle_reduction dr_display_tol dr_logarithmic_reduction drop dynatol ep figures forecasts gmhmaxlik gradient_epsilon
+		gradient_method graph_save_formats graphics gstep hess hessian homotopy_mode homotopy_steps hp_filter impulse_responses
+		initial_date irf_opt k_order_solver kalman lyapunov_db lyapunov_fp lyapunov_srs marginal_data_density markowitz
+		maximumnumberofmegabytes maxit_ maxnumberofbytes mh_autocorrelation_function_size minimal_workspace newrat nk no_graph
+		no_homotopy nocorr nodecomposition nofunctions nointeractive nomoments number_of_grid_points_for_kde one_sided_hp_filter
+		optim_opt order parallel parallel_info particleswarm periods plot_shock_decomp prior_draws prior_interval prior_mc replic
+		rplottype sampling_draws saopt shock_decomp simplex simpsa simul simul_replic slowc solve_tolf solve_tolx solveopt
+		spectraldensity stack_solve_algo steady sylvester_fp threads timing trace_plot_ma use_mh_covariance_matrix verbosity xtick
+		xticklabel`)
 )
 
 func (p *parser) estimationCommand(keyword syntax.Token) {

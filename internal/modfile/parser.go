@@ -16,10 +16,11 @@ type parser struct {
 	*declarations
 	steps []step
 
-	locals  map[string]*expr.Node // the model's # variables
-	defined map[expr.Symbol]bool  // what steady_state_model has set so far
-	copied  int                   // nodes that shifts in time have copied
-	pending matlabStatement       // one whose brackets are still open
+	locals    map[string]*expr.Node // the model's # variables
+	defined   map[expr.Symbol]bool  // what steady_state_model has set so far
+	premature *syntax.Token         // the first variable that it reads before then
+	copied    int                   // nodes that shifts in time have copied
+	pending   matlabStatement       // one whose brackets are still open
 }
 
 // step is a statement whose effect depends on what came before it.
@@ -52,6 +53,9 @@ func parse(e *macro.Expansion) (*parser, error) {
 	}
 	for !p.Done() {
 		p.statement()
+	}
+	if p.premature != nil { // only now, since a Ramsey model, which is refused for itself, may do this
+		p.Failf(*p.premature, "steady_state_model uses %s before it gives it a value; reorder the lines", p.premature)
 	}
 	p.flushMATLAB()
 	p.finishModel()

@@ -25,8 +25,8 @@ func (p *parser) steadyStateBlock(keyword syntax.Token) {
 	resolve = func(_ *syntax.Parser, name syntax.Token) *expr.Node {
 		if _, declared := p.symbols[name.Text]; declared {
 			s := p.lookUp(name, parameter, variable, shock)
-			if s.Kind == variable && !p.defined[s] {
-				p.Failf(name, "steady_state_model uses %s before it gives it a value; reorder the lines", name)
+			if s.Kind == variable && !p.defined[s] && p.premature == nil {
+				p.premature = &name
 			}
 			return expr.Sym(s)
 		}
