@@ -148,6 +148,9 @@ func (g grid) table(o Options) (*Table, error) {
 		return nil, err
 	}
 	dates := g.findDates(names, o.Want)
+	if dates >= 0 {
+		g.dropUnits(dates)
+	}
 	if err := g.dropEmptyRows(len(names), dates >= 0 || o.Unordered); err != nil {
 		return nil, err
 	}
@@ -247,6 +250,12 @@ func (g grid) hasRowLabels(names int) bool {
 		}
 	}
 	return true
+}
+
+// dropUnits drops rows of units or descriptions below the header, which have neither a date nor a number.
+func (g *grid) dropUnits(dates int) {
+	first := slices.IndexFunc(g.rows, func(r row) bool { return r.hasNumber() || isDate(r.cell(dates)) })
+	g.rows = g.rows[max(first, 0):]
 }
 
 // dropEmptyRows drops them where they can only be layout. In a time series with

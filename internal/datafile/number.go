@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 // isMissing knows the marks of R, MATLAB, pandas, Stata, Excel, FRED and the World Bank.
@@ -42,7 +44,7 @@ func scanNumeral(cell string) (numeral, bool) {
 	case "false":
 		return numeral{text: "0"}, true
 	}
-	text := strings.TrimLeft(tidyNumeral.Replace(cell), " ") // a leading apostrophe makes a spreadsheet keep text
+	text := strings.TrimLeft(tidyNumeral.Replace(width.Fold.String(cell)), " ") // a leading apostrophe makes a spreadsheet keep text
 	n := numeral{text: strings.ReplaceAll(text, " ", "")}
 	if i := strings.LastIndexAny(text, ".,"); i >= 0 {
 		n.decimal = text[i]

@@ -62,7 +62,8 @@ func (t *Table) Column(name string) ([]float64, error) {
 	pos := badinput.Pos{File: t.file, Line: t.header}
 	switch found := t.matches(name); len(found) {
 	case 0:
-		return nil, badinput.At(pos, "there is no %s %q; the file has %s%s", t.noun, name, list(t.Names()), badinput.Suggest(name, t.Names()))
+		spare := slices.DeleteFunc(t.Names(), func(other string) bool { return slices.Contains(t.want, other) })
+		return nil, badinput.At(pos, "there is no %s %q; the file has %s%s", t.noun, name, list(t.Names()), badinput.Suggest(name, spare))
 	case 1:
 		return found[0].values()
 	default:

@@ -44,7 +44,7 @@ var functions = map[string]function{
 	"std":     along(1, Double, deviation),
 	"cumsum":  along(2, Double, cumulate),
 	"diff":    along(1, Double, difference),
-	"demean":  along(1, Double, func(x []float64) []float64 { return centre(x, repro.Mean(x)) }), // Dynare's own
+	"demean":  along(1, Double, func(x []float64) []float64 { return centre(x, repro.Mean(present(x))) }), // Dynare's own
 	"detrend": {1, 2, detrend},
 
 	"zeros": filled(0), "ones": filled(1), "NaN": filled(math.NaN()), "nan": filled(math.NaN()), "NA": filled(math.NaN()),
