@@ -30,9 +30,11 @@ and 2 on bad input.`,
 	addGroup(root, "Work with the draws:",
 		newExport(env),
 		newVerify(env),
+		newDiagnose(env),
+		newCompare(env),
 	// one command to a line
 	)
-	addGroup(root, "Run a cluster:")// one command to a line
+	addGroup(root, "Run a cluster:") // one command to a line
 
 	return root
 }

@@ -29,6 +29,8 @@ type Options struct {
 	// Unordered says that rows are cases and not periods, so their dates may be in
 	// any order and an empty row means nothing.
 	Unordered bool
+	// Draws says that the file holds a sampler's output, not a model's data, so a value may be infinite.
+	Draws bool
 }
 
 // extensions are tried for a path that has none: Dynare's first, as in its datafile option.

@@ -165,8 +165,14 @@ func (g grid) table(o Options) (*Table, error) {
 	marks := g.learnMarks(dates)
 	for i, name := range names {
 		if name != "" {
-			values := func() ([]float64, error) { return g.numbers(i, name, marks) }
-			t.columns = append(t.columns, column{name, "column " + g.columnLabel(i), values})
+			values := func() ([]float64, error) { return g.numbers(i, name, marks, o.Draws) }
+			cells := func() (cells []string) {
+				for _, r := range g.rows {
+					cells = append(cells, r.cell(i))
+				}
+				return cells
+			}
+			t.columns = append(t.columns, column{name, "column " + g.columnLabel(i), values, cells})
 		}
 	}
 	return t, nil
@@ -189,6 +195,9 @@ func (g *grid) takeHeader(t *Table, o Options) ([]string, error) {
 	first := slices.IndexFunc(g.rows, row.hasNumber)
 	switch {
 	case first >= 0 && (at < 0 || named == 0 && !slices.ContainsFunc(g.rows[at:], row.hasNumber)):
+		if o.Draws {
+			return nil, g.errorAt(g.rows[first], "there is no header above the numbers%s; add a row of names", g.inSheet())
+		}
 		return nil, g.errorAt(g.rows[first], `there is no header above the numbers%s; add a row of names, or list them under [model] as columns = ["a", "b"]`, g.inSheet())
 	case at < 0:
 		return nil, errorIn(g.file, "there are no rows of data%s", g.inSheet())
@@ -271,7 +280,7 @@ func (g *grid) dropEmptyRows(width int, harmless bool) error {
 	return nil
 }
 
-func (g grid) numbers(i int, name string, m marks) ([]float64, error) {
+func (g grid) numbers(i int, name string, m marks, infinite bool) ([]float64, error) {
 	values := make([]float64, len(g.rows))
 	for k, r := range g.rows {
 		cell := r.cell(i)
@@ -281,6 +290,10 @@ func (g grid) numbers(i int, name string, m marks) ([]float64, error) {
 		}
 		if cell == uncomputed {
 			return nil, g.cellError(r, i, name, uncomputedAdvice)
+		}
+		if x, err := strconv.ParseFloat(cell, 64); infinite && err == nil && math.IsInf(x, 0) {
+			values[k] = x
+			continue
 		}
 		var problem string
 		if values[k], problem = m.parse(cell); problem != "" {

@@ -28,6 +28,7 @@ type column struct {
 	name   string
 	where  string // among the columns, as in "column 3"
 	values func() ([]float64, error)
+	cells  func() []string // nil in a file that holds no text
 }
 
 // File returns the path of the file, with its extension.
@@ -71,6 +72,17 @@ func (t *Table) Column(name string) ([]float64, error) {
 			found[0].where, found[0].name, found[1].where, found[1].name, name)
 	}
 }
+
+// Cells returns a column as it was written, or nil if there is no one such column of text.
+func (t *Table) Cells(name string) []string {
+	if found := t.matches(name); len(found) == 1 && found[0].cells != nil {
+		return found[0].cells()
+	}
+	return nil
+}
+
+// IsNumber reports whether a cell spells a finite number.
+func IsNumber(cell string) bool { return isNumber(cell) }
 
 func (t *Table) matches(name string) []column {
 	var exact, loose []column

@@ -19,7 +19,7 @@ func variablesTable(file string, variables matlab.Variables, o Options) (*Table,
 	}
 	t := &Table{file: file, noun: "variable"}
 	for i, v := range variables {
-		t.columns = append(t.columns, column{v.Name, fmt.Sprintf("variable %d", i+1), func() ([]float64, error) { return series(file, v) }})
+		t.columns = append(t.columns, column{v.Name, fmt.Sprintf("variable %d", i+1), func() ([]float64, error) { return series(file, v) }, nil})
 	}
 	return t, nil
 }

@@ -71,7 +71,7 @@ func Estimate(ctx context.Context, p *sampling.Plan, sampler, chain int, kept []
 	for _, name := range e.MDD.Estimators {
 		job.run(name)
 	}
-	if sampler == 0 && chain == 1 && e.Model.Kind == "dynare" {
+	if sampler == 0 && chain == 1 && p.Study.Model.DSGE != nil {
 		job.result.Prior = countUnsolved(posterior.Parameters(), job.evaluator, random.New(e.Seed).Named("").Named("prior mass"))
 	}
 	if err := ctx.Err(); err != nil {

@@ -212,6 +212,6 @@ func (r *reading) addMDD(sampler int) {
 	crossed := func(tau float64) []string { return crossedBounds(m.Target.Parameters(), s.Parameters, tau) }
 	r.warnings.add(s.Name, s.reviewMDD(crossed, asked.IsDefault())...)
 	if sampler == 0 {
-		r.summary.PriorMass = priorMass(m, r.study.Experiment.Model.Kind == "dynare", results[0])
+		r.summary.PriorMass = priorMass(m, results[0])
 	}
 }

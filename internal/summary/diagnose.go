@@ -1,8 +1,12 @@
 package summary
 
 import (
+	"bytes"
 	"context"
 	"fmt"
+	"slices"
+
+	"github.com/ergodic-mcmc/ergodic/internal/packed"
 )
 
 // Draws are draws that some other program made.
@@ -10,6 +14,9 @@ type Draws struct {
 	Names   []string
 	Numbers []int         // of the chains, for messages
 	Chains  [][][]float64 // by chain, then by name; the columns of a chain are equally long
+
+	Divergences int      // transitions that a Hamiltonian sampler marked as divergent
+	Warnings    []string // on how the files were read
 }
 
 // Diagnosis is what `diagnose --json` prints.
@@ -29,7 +36,7 @@ func Diagnose(ctx context.Context, draws Draws, o Options, threads int) (*Diagno
 	for c, chain := range draws.Chains {
 		lengths[c] = len(chain[0])
 	}
-	d := &Diagnosis{Kept: sum(lengths), Parameters: make([]Parameter, len(draws.Names)), Warnings: []string{}}
+	d := &Diagnosis{Kept: sum(lengths), Parameters: make([]Parameter, len(draws.Names)), Warnings: append([]string{}, draws.Warnings...)}
 	columns := make([]column, len(draws.Names))
 	for i, name := range draws.Names {
 		d.Parameters[i].Name = name
@@ -44,7 +51,7 @@ func Diagnose(ctx context.Context, draws Draws, o Options, threads int) (*Diagno
 		return nil, err
 	}
 	e := newEnsemble(d.Parameters, lengths, draws.Numbers)
-	j := e.judge()
+	j := e.judge(draws.faults()...)
 	if empty := len(lengths) - len(e.chains); empty > 0 && len(e.chains) > 0 {
 		d.Warnings = append(d.Warnings, fmt.Sprintf("%d of the %d chains have no draws after the burn-in, and are left out.", empty, len(lengths)))
 	}
@@ -54,6 +61,8 @@ func Diagnose(ctx context.Context, draws Draws, o Options, threads int) (*Diagno
 		d.Verdict.Advice = []string{"Take smaller steps, or start the chains nearer the mode."}
 	case j.groups != nil:
 		d.Verdict.Advice = []string{"More draws are unlikely to help. Use a sampler that can jump between the modes, or a prior that rules one out."}
+	case draws.Divergences > 0:
+		d.Verdict.Advice = []string{"Take smaller steps (a higher adapt_delta), or reparameterise the model."}
 	case j.longer > 0:
 		d.Verdict.Advice = []string{fmt.Sprintf("Keep %s %s draws in each chain, or use a more efficient sampler.",
 			j.about(), Thousands(roundUp(j.longer*float64(shortest(e.lengths)))))}
@@ -63,6 +72,26 @@ func Diagnose(ctx context.Context, draws Draws, o Options, threads int) (*Diagno
 	}
 	d.Warnings = append(d.Warnings, e.warnings()...)
 	return d, nil
+}
+
+// faults finds what R-hat cannot see. Copies of one chain, as from one seed or one file named twice, agree perfectly.
+func (d Draws) faults() (faults []string) {
+	if d.Divergences > 0 {
+		faults = append(faults, fmt.Sprintf("The sampler marked %d %s as divergent.", d.Divergences, plural(d.Divergences, "transition", "transitions")))
+	}
+	firsts := map[uint32]int{}
+	for c, chain := range d.Chains {
+		var checksum uint32
+		for _, x := range chain {
+			checksum = packed.Extend(checksum, packed.AsBytes(x))
+		}
+		first, seen := firsts[checksum]
+		if seen && len(chain[0]) >= minDraws && slices.EqualFunc(d.Chains[first], chain, func(x, y []float64) bool { return bytes.Equal(packed.AsBytes(x), packed.AsBytes(y)) }) {
+			return append(faults, fmt.Sprintf("Chains %d and %d are copies of each other, so their agreement shows nothing.", d.Numbers[first], d.Numbers[c]))
+		}
+		firsts[checksum] = c
+	}
+	return faults
 }
 
 func (j judgement) about() string {

@@ -33,7 +33,7 @@ func fingerprints(data model.Data) []Series {
 }
 
 // priorMass returns nil for an improper prior, and for a DSGE model whose prior was not simulated.
-func priorMass(m *model.Model, dsge bool, first *evidence.Result) *PriorMass {
+func priorMass(m *model.Model, first *evidence.Result) *PriorMass {
 	kept := 1.0
 	for _, p := range m.Target.Parameters() {
 		if !p.Prior.Proper() {
@@ -42,7 +42,7 @@ func priorMass(m *model.Model, dsge bool, first *evidence.Result) *PriorMass {
 		kept = float64(kept * p.Prior.Mass())
 	}
 	mass := &PriorMass{LostToBounds: Number(1 - kept)}
-	if !dsge {
+	if m.DSGE == nil {
 		return mass
 	}
 	if first == nil || first.Prior == nil {

@@ -44,12 +44,12 @@ type judgement struct {
 	rough  bool    // the chains have mixed so little that longer is a lower bound
 }
 
-func (e ensemble) judge() judgement {
+// judge takes the faults that are known already, a sentence each.
+func (e ensemble) judge(faults ...string) judgement {
 	if len(e.chains) == 0 {
 		return judgement{Verdict: Verdict{Text: "There are no draws after the burn-in to judge."}}
 	}
 	j := judgement{stuck: e.stuck()}
-	var faults []string
 	// A derived quantity that is undefined somewhere is a fault of its formula, not of the draws.
 	if j.Trouble = e.names(func(p *Parameter) bool { return p.flaws&diag.NotFinite != 0 && !p.Derived }); len(j.Trouble) > 0 {
 		faults = append(faults, "Some draws of "+list(j.Trouble)+" are not finite numbers.")

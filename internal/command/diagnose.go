@@ -1,0 +1,74 @@
+package command
+
+import (
+	"errors"
+	"math"
+	"runtime"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/drawfile"
+	"github.com/ergodic-mcmc/ergodic/internal/summary"
+	"github.com/ergodic-mcmc/ergodic/internal/terminal"
+)
+
+func newDiagnose(env *Env) *cobra.Command {
+	var rows drawfile.Options
+	var o summary.Options
+	var asJSON bool
+	threads := runtime.GOMAXPROCS(0)
+	cmd := &cobra.Command{
+		Use:   "diagnose FILE...",
+		Short: "Say whether anyone's draws can be trusted",
+		Long: `Give draws from any program the statistics and the verdict that a run gets.
+
+Name one file with a chain column, or a file for each chain. A file is CSV or other
+delimited text with a header, CmdStan's CSV, Parquet or Arrow. Every column of numbers
+is a parameter, except those that number the draws and Stan's that end in "__".
+The exit status is 0 whatever the verdict; --json gives it as verdict.trusted.`,
+		Example: `  coordinator diagnose draws.csv --burn-in 1000
+  coordinator diagnose output_1.csv output_2.csv output_3.csv output_4.csv --json`,
+		Args: takes("FILE..."),
+		RunE: func(cmd *cobra.Command, paths []string) error {
+			for _, p := range o.Intervals {
+				if !(p > 0 && p < 1) {
+					return badinput.Errorf("--intervals holds %g; give probabilities between 0 and 1, such as 0.95", p)
+				}
+			}
+			draws, err := drawfile.Read(cmd.Context(), paths, rows)
+			if err != nil {
+				return err
+			}
+			d, err := summary.Diagnose(cmd.Context(), draws, o, threads)
+			if err != nil {
+				return err
+			}
+			if asJSON {
+				return env.PrintJSON(d)
+			}
+			return terminal.PrintDiagnosis(env.Stdout, d, terminal.Options{Color: terminal.UseColor(env.Stdout)})
+		},
+	}
+	optionalCountFlag(cmd, &o.HACLags, "hac-lags", "`L` lags in each chain's HAC variance (default: chosen from its draws)")
+	optionalCountFlag(cmd, &rows.BurnIn, "burn-in", "drop the first `N` draws of each chain")
+	cmd.Flags().StringVar(&rows.Sampler, "sampler", "", "the sampler's `NAME` or number, in a file that holds several")
+	cmd.Flags().Float64SliceVar(&o.Intervals, "intervals", nil, "also give intervals of these `PROBABILITIES`, such as 0.5,0.95")
+	countFlag(cmd, &threads, "threads", "work on `N` parameters at once (default: one for each core)")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON in place of tables")
+	return cmd
+}
+
+// optionalCountFlag is countFlag for a count that may be 0. It stays nil if the flag is not given.
+func optionalCountFlag(cmd *cobra.Command, count **int, name, usage string) {
+	cmd.Flags().Func(name, usage, func(text string) error {
+		x, err := strconv.ParseFloat(strings.ReplaceAll(text, "_", ""), 64)
+		if err != nil || x != math.Floor(x) || x < 0 || x > 1<<53 {
+			return errors.New("give a whole number, 0 or more")
+		}
+		*count = new(int(x))
+		return nil
+	})
+}

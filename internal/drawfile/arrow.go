@@ -1,0 +1,159 @@
+package drawfile
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/apache/arrow/go/v15/arrow"
+	"github.com/apache/arrow/go/v15/arrow/array"
+	"github.com/apache/arrow/go/v15/arrow/ipc"
+	"github.com/apache/arrow/go/v15/arrow/memory"
+)
+
+type binaryReader func(ctx context.Context, t *table, contents *io.SectionReader, mem memory.Allocator) error
+
+// readBinary turns a reader's errors into bad input, and its panics too: the Arrow library meets damage with either.
+func readBinary(ctx context.Context, path, format string, contents *io.SectionReader, read binaryReader) (t *table, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%v", cause)
+		}
+		if ctx.Err() != nil {
+			err = ctx.Err()
+		} else if err != nil {
+			err = errorIn(path, "this %s file is damaged or cut short (%.200v); write it again", format, err)
+		}
+	}()
+	t = &table{file: path}
+	const bestCompression = 1000
+	return t, read(ctx, t, contents, sceptic{memory.NewGoAllocator(), 64<<20 + min(bestCompression*contents.Size(), 4<<30)})
+}
+
+// sceptic is an allocator that refuses sizes which only damaged metadata could ask for.
+type sceptic struct {
+	memory.Allocator
+	limit int64
+}
+
+func (a sceptic) check(size int) int {
+	if int64(size) > a.limit {
+		panic(fmt.Sprintf("it claims to hold a block of %d bytes", size))
+	}
+	return size
+}
+
+func (a sceptic) Allocate(size int) []byte { return a.Allocator.Allocate(a.check(size)) }
+
+func (a sceptic) Reallocate(size int, b []byte) []byte {
+	return a.Allocator.Reallocate(a.check(size), b)
+}
+
+func readArrowFile(ctx context.Context, t *table, contents *io.SectionReader, mem memory.Allocator) error {
+	reader, err := ipc.NewFileReader(contents, ipc.WithAllocator(mem))
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	return t.addRecords(ctx, reader.Schema(), reader.Read)
+}
+
+func readArrowStream(ctx context.Context, t *table, contents *io.SectionReader, mem memory.Allocator) error {
+	reader, err := ipc.NewReader(contents, ipc.WithAllocator(mem))
+	if err != nil {
+		return err
+	}
+	defer reader.Release()
+	return t.addRecords(ctx, reader.Schema(), reader.Read)
+}
+
+func (t *table) addRecords(ctx context.Context, schema *arrow.Schema, next func() (arrow.Record, error)) error {
+	var fields []int
+	for i, field := range schema.Fields() {
+		c := newColumn(field.Name)
+		if id := field.Type.ID(); c.isLabelled() || id == arrow.BOOL || arrow.IsInteger(id) || arrow.IsFloating(id) {
+			t.columns, fields = append(t.columns, c), append(fields, i)
+		} else if c.role == parameterRole {
+			t.skipped = append(t.skipped, field.Name)
+		}
+	}
+	for ctx.Err() == nil {
+		record, err := next()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return err
+		}
+		for i, c := range t.columns {
+			values := record.Column(fields[i])
+			if int64(values.Len()) != record.NumRows() {
+				return errors.New("its columns differ in length")
+			}
+			c.addArray(values)
+		}
+	}
+	t.readMetadata(func(key string) string {
+		value, _ := schema.Metadata().GetValue(key)
+		return value
+	})
+	return nil
+}
+
+func (c *column) addArray(a arrow.Array) {
+	number := numberReader(a)
+	for i := range a.Len() {
+		switch {
+		case a.IsNull(i):
+			c.addNumber(math.NaN())
+		case number == nil:
+			c.addLabel(a.ValueStr(i))
+		default:
+			c.addNumber(number(i))
+		}
+	}
+}
+
+// numberReader returns nil for an array that does not hold numbers.
+func numberReader(a arrow.Array) func(i int) float64 {
+	switch a := a.(type) {
+	case *array.Float64:
+		return a.Value
+	case *array.Float32:
+		return widen(a.Value)
+	case *array.Float16:
+		return func(i int) float64 { return float64(a.Value(i).Float32()) }
+	case *array.Int8:
+		return widen(a.Value)
+	case *array.Int16:
+		return widen(a.Value)
+	case *array.Int32:
+		return widen(a.Value)
+	case *array.Int64:
+		return widen(a.Value)
+	case *array.Uint8:
+		return widen(a.Value)
+	case *array.Uint16:
+		return widen(a.Value)
+	case *array.Uint32:
+		return widen(a.Value)
+	case *array.Uint64:
+		return widen(a.Value)
+	case *array.Boolean:
+		return func(i int) float64 { return indicator(a.Value(i)) }
+	}
+	return nil
+}
+
+func widen[T float32 | int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64](value func(int) T) func(int) float64 {
+	return func(i int) float64 { return float64(value(i)) }
+}
+
+func indicator(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}
