@@ -31,7 +31,12 @@ func (r *Run) ReadColumn(sampler, chain, column, after int, dst []float64) ([]fl
 	}
 	for _, e := range c.extents {
 		rows, skip := draws.Stored(e.after, e.last, c.shape.Thin), draws.Stored(e.after, after, c.shape.Thin)
-		values := resized(dst[len(dst):], rows) // the checksum covers the skipped draws too
+		var values []float64
+		if skip > 0 { // the checksum covers the skipped draws too, and dst has no room for them
+			values = make([]float64, rows)
+		} else {
+			values = dst[len(dst) : len(dst)+rows]
+		}
 		if err := c.read(e, column, 1, values); err != nil {
 			return nil, err
 		}
