@@ -14,6 +14,9 @@ TAGS := long,faults,bench
 # The packages that start goroutines or share state between them.
 CONCURRENT = $(sort $(dir $(shell grep -rlE --include='*.go' --exclude='*_test.go' '^\s*go [a-z]|\.Go\(|sync\.(RW)?Mutex' ./internal ./pkg)))
 
+# Property tests try the same cases each time; RAPID_SEED=0 makes them try new ones.
+export RAPID_SEED ?= 1
+
 include $(wildcard make/*.mk)
 
 .PHONY: build example test race vet lint generate tidy clean help

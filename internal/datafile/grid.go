@@ -227,7 +227,7 @@ func (g grid) align(names []string, given bool) ([]string, error) {
 	if g.delimiter == 0 && !given {
 		return names, nil
 	}
-	if g.hasRowLabels(len(names)) {
+	if !given && g.hasRowLabels(len(names)) {
 		names, width = append([]string{""}, names...), width+1
 	}
 	for _, r := range g.rows {

@@ -48,7 +48,7 @@ func findDelimiter(text string, o Options) rune {
 	}
 	best, bestScore := wholeLine, 0
 	for _, d := range delimiters {
-		rows, _ := split("", text, d, headerSearch) // the rows before any error will do
+		rows, _ := split("", text, d, headerSearch) // the rows up to any error will do
 		if score := (grid{rows: rows}).fit(o); score > bestScore {
 			best, bestScore = d, score
 		}
@@ -104,7 +104,7 @@ func split(file, text string, delimiter rune, limit int) ([]row, error) {
 		for _, cell := range record {
 			end += strings.Count(cell, "\n")
 			if swallowsRows(cell, delimiter, len(record)) {
-				return rows, badinput.At(badinput.Pos{File: file, Line: line}, `a quotation mark (") opens a cell on this line and does not close it`)
+				return append(rows, newRow(line, record)), badinput.At(badinput.Pos{File: file, Line: line}, `a quotation mark (") opens a cell on this line and does not close it`)
 			}
 		}
 		if cells += len(record); cells > MaxCells {
