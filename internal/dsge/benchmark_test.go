@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/ergodic-mcmc/ergodic/internal/cputime"
 	"github.com/ergodic-mcmc/ergodic/internal/dsge"
 	"github.com/ergodic-mcmc/ergodic/internal/expr"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
@@ -148,10 +149,12 @@ func BenchmarkLikelihood(b *testing.B) {
 			b.Run(name+"/"+variant.name, func(b *testing.B) {
 				l := m.changed(b, variant.change).NewLikelihood()
 				_ = l.LogLikelihood(points, out) // compiles
-				for b.Loop() {
-					_ = l.LogLikelihood(points, out)
-				}
-				b.ReportMetric(b.Elapsed().Seconds()*1e6/float64(b.N*len(out)), "µs/point")
+				seconds := cputime.Measure(func() {
+					for b.Loop() {
+						_ = l.LogLikelihood(points, out)
+					}
+				})
+				b.ReportMetric(seconds*1e6/float64(b.N*len(out)), "CPU-µs/point")
 			})
 		}
 		b.Run(name+"/careful", func(b *testing.B) {

@@ -120,12 +120,15 @@ func (c *compiler) constants(m dense.Matrix) lanes.Matrix {
 	})
 }
 
-// generic returns n numbers near one that no model is likely to be related to.
+// genericNumber returns one of a sequence of numbers near one that no model is likely to be related to.
+func genericNumber(i int) float64 {
+	_, fraction := math.Modf(float64(float64(i+1) * math.Phi))
+	return 0.5 + fraction
+}
+
+// generic returns a column of n generic numbers.
 func (c *compiler) generic(n int) lanes.Matrix {
-	return lanes.MatrixOf(n, 1, func(i, _ int) lanes.Value {
-		_, fraction := math.Modf(float64(i+1) * math.Phi)
-		return c.Const(0.5 + fraction)
-	})
+	return lanes.MatrixOf(n, 1, func(i, _ int) lanes.Value { return c.Const(genericNumber(i)) })
 }
 
 // factor returns the Cholesky factor of a covariance matrix whose rows may be zero.

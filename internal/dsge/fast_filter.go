@@ -72,8 +72,9 @@ func (f *fastFilter) run() bool {
 			return false
 		}
 		for _, r := range runs {
-			f.kalman(r.from-f.periods, f.predict)
-			f.steadyRun(gain, r.to-r.from)
+			stride := cheapestStride(r.to-r.from, np, f.level.Rows)
+			f.kalman(r.from+(r.to-r.from)%stride-f.periods, f.predict)
+			f.steadyRun(f.lengthen(gain, stride), (r.to-r.from)/stride)
 		}
 	}
 	f.kalman(len(data)-f.periods, f.predict)
@@ -101,17 +102,12 @@ func completeRuns(data [][]float64, first int) []stretch {
 	return runs
 }
 
-// scanRows is Scan over the next n periods, each as the observables, its time and
-// whether it is counted and each observable present. Columns that do not vary become constants.
-func (f *fastFilter) scanRows(n int, state []lanes.Matrix, body func([]lanes.Matrix, []lanes.Value) ([]lanes.Matrix, []lanes.Value)) ([]lanes.Matrix, *lanes.Tape) {
-	if n == 0 {
+// scanRows is Scan, but the columns that do not vary become constants.
+func (f *fastFilter) scanRows(rows [][]float64, state []lanes.Matrix, body func([]lanes.Matrix, []lanes.Value) ([]lanes.Matrix, []lanes.Value)) ([]lanes.Matrix, *lanes.Tape) {
+	if len(rows) == 0 {
 		return state, nil
 	}
-	rows, data := make([][]float64, n), make([][]float64, n)
-	for t := range rows {
-		rows[t] = f.row(f.periods + t)
-	}
-	f.periods += n
+	data := make([][]float64, len(rows))
 	varying := slices.DeleteFunc(span(0, len(rows[0])), func(j int) bool {
 		return !slices.ContainsFunc(rows, func(row []float64) bool { return row[j] != rows[0][j] })
 	})
@@ -132,21 +128,31 @@ func (f *fastFilter) scanRows(n int, state []lanes.Matrix, body func([]lanes.Mat
 	})
 }
 
-func (f *fastFilter) row(t int) []float64 {
-	m := f.level.Rows
-	row := make([]float64, 2*m+2)
-	for i, y := range f.model.spec.Data[t] {
-		if !math.IsNaN(y) {
-			row[i], row[m+2+i] = y, 1
+// time is that of a period, or 0 if no trend needs it.
+func (f *fastFilter) time(t int) float64 {
+	if isZero(f.level.T().Row(1)) {
+		return 0
+	}
+	return f.model.time(t)
+}
+
+// take returns the next n periods, each as the observables, the time, and flags: whether it is counted and each observable present.
+func (f *fastFilter) take(n int) [][]float64 {
+	m, rows := f.level.Rows, make([][]float64, n)
+	for k := range rows {
+		rows[k] = make([]float64, 2*m+2)
+		for i, y := range f.model.spec.Data[f.periods] {
+			if !math.IsNaN(y) {
+				rows[k][i], rows[k][m+2+i] = y, 1
+			}
 		}
+		rows[k][m] = f.time(f.periods)
+		if f.periods >= f.model.spec.Presample {
+			rows[k][m+1] = 1
+		}
+		f.periods++
 	}
-	if !isZero(f.level.T().Row(1)) {
-		row[m] = f.model.time(t)
-	}
-	if t >= f.model.spec.Presample {
-		row[m+1] = 1
-	}
-	return row
+	return rows
 }
 
 // scan applies body to the state in each of the next n periods. Body may count and require.
@@ -160,7 +166,7 @@ func (f *fastFilter) scan(n int, state []lanes.Matrix, body func([]lanes.Matrix,
 		f.squares, f.mantissa, f.exponent, f.sound = sums[0], sums[1], sums[2], lanes.Mask(sums[3])
 		return state[:len(state)-1]
 	}
-	final, _ := f.scanRows(n, pack(state), func(state []lanes.Matrix, row []lanes.Value) ([]lanes.Matrix, []lanes.Value) {
+	final, _ := f.scanRows(f.take(n), pack(state), func(state []lanes.Matrix, row []lanes.Value) ([]lanes.Matrix, []lanes.Value) {
 		p := period{
 			deviation: f.MulSub(lanes.Column(row[:m]...), f.level, lanes.Column(lanes.One, row[m])),
 			counted:   f.Above(row[m+1], 0),

@@ -1,9 +1,12 @@
 package dsge
 
 import (
-	"math/bits"
+	"math"
+	"slices"
 
+	"github.com/ergodic-mcmc/ergodic/internal/dense"
 	"github.com/ergodic-mcmc/ergodic/internal/lanes"
+	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
 // steadyGain is the filter once its covariance has settled. With v(t) = y(t) − its mean,
@@ -13,7 +16,8 @@ import (
 // where e(t) is standard normal and p(t) has the error covariance settled.
 type steadyGain struct {
 	j, k, g, whiten, settled lanes.Matrix
-	logDeterminant           lanes.Value // of v(t)'s forecast covariance
+	logDeterminant           lanes.Value  // of v(t)'s forecast covariance
+	level                    lanes.Matrix // the mean of y at time zero, and its trend
 }
 
 // innovations returns the steady-state gain. It fails unless every combination of the observables has a shock of its own period.
@@ -29,6 +33,7 @@ func (f *fastFilter) innovations() (gain steadyGain, ok bool) {
 		if ok {
 			gain = f.gainOf(r, h, order)
 			gain.settled = lanes.NewMatrix(np, np)
+			gain.j, gain.k = f.trim(lanes.Beside(gain.j, gain.k)).SplitCols(np)
 		}
 		return gain, ok
 	}
@@ -43,7 +48,7 @@ func (f *fastFilter) innovations() (gain steadyGain, ok bool) {
 func (f *fastFilter) gainOf(r, h lanes.Matrix, order lanes.Order) steadyGain {
 	t, z := f.transition.SplitRows(r.Rows)
 	whiten, pivots := f.Solve(h, lanes.Identity(h.Rows), order)
-	gain := steadyGain{whiten: whiten, g: f.Product(whiten, z), k: f.Product(r, whiten)}
+	gain := steadyGain{level: f.level, whiten: whiten, g: f.Product(whiten, z), k: f.Product(r, whiten)}
 	gain.j = f.MulSub(t, r, gain.g)
 	determinant := f.Abs(f.product(pivots))
 	gain.logDeterminant = f.Mul(f.Const(2), f.Log(determinant))
@@ -84,70 +89,58 @@ func (f *fastFilter) riccati(j, s, q lanes.Matrix) lanes.Matrix {
 	return final[2]
 }
 
-// steadyRun takes the next n periods with the steady-state gain, and then
-// corrects exactly for the covariance not having settled: the augmented steady-state filter.
-//
-// The state starts off by x, normal with covariance Δ = its own − the settled
-// one. That moves e(t) by g·j^(t−1)·x, so x can be integrated out: with
-// s = Σ j'^(t−1) g' e(t) and S = Σ j'^(t−1) g'g j^(t−1), its mean given the data is (I + ΔS)⁻¹Δ·s.
-func (f *fastFilter) steadyRun(gain steadyGain, n int) {
-	np := f.transition.Cols
-	end, errors, squares := f.forward(gain, n)
-	back := lanes.Beside(gain.g.T(), gain.j.T())
-	s := f.ScanBack(errors, []lanes.Matrix{lanes.NewMatrix(np, 1)}, func(s []lanes.Matrix, e []lanes.Value) []lanes.Matrix {
-		return []lanes.Matrix{f.Product(back, lanes.Stack(lanes.Column(e...), s[0]))}
-	})[0]
-	information, power := f.information(gain, n)
-
-	excess := lanes.Map(f.Sub, f.state.covariance, gain.settled)
-	system, pull := f.MulAdd(lanes.Identity(np), excess, information), f.Product(excess, s)
-	solved, pivots := f.Solve(system, lanes.Beside(pull, excess), lanes.Natural(np))
-	x, covariance := solved.SplitCols(1)
-	explained := f.Dot(s.Data, x.Data)
-	left := f.Sub(squares, explained)
-	for i, pivot := range pivots {
-		pivots[i] = f.Abs(pivot)
+// trim puts Zero where the terms of [j k] cancel, as they do in the row of a
+// state that the data reveal. No pattern of zeros shows that, so it is taken from
+// the reference point and one near it, and each lane checks that it holds there too.
+func (f *fastFilter) trim(jk lanes.Matrix) lanes.Matrix {
+	nearby := slices.Clone(f.reference.theta)
+	for i := range nearby {
+		nearby[i] += float64(1e-4 * genericNumber(i) * (math.Abs(nearby[i]) + 0.1))
 	}
-	f.count(lanes.True, f.FMA(f.Const(float64(n)), gain.logDeterminant, left), pivots...)
-	f.state = normal{f.MulAdd(end, power, x), f.sandwich(power, covariance, gain.settled)}
-
-	// An unstable j, or a start far from the data, makes left a small difference of
-	// large sums. A poor pivot shows in the system's residual, which moves left by about s'·residual.
-	size := f.Add(f.Abs(left), f.Const(float64(n)))
-	drift := f.Mul(f.SumSquares(s.Data), f.SumSquares(f.MulSub(pull, system, x).Data))
-	f.require(
-		f.Below(f.SumSquares(power.Data), 1e6),
-		f.Less(squares, f.Mul(f.Const(1e5), size)),
-		f.Or(f.negligible(f.MulSub(pull, system, x).Data, pull.Data, 1e-12), f.Less(drift, f.Mul(f.Const(1e-20), f.Mul(size, size)))))
-}
-
-// forward runs the steady-state filter for n periods. It returns the last state, the errors e(t) and their sum of squares.
-func (f *fastFilter) forward(gain steadyGain, n int) (end lanes.Matrix, errors *lanes.Tape, squares lanes.Value) {
-	np, m := f.transition.Cols, f.level.Rows
-	// One product gives [p(t); e(t)]. The state comes last in it, since each period waits for that.
-	onData := lanes.Stack(gain.k, gain.whiten)
-	constant, onTime := f.MulSub(lanes.NewMatrix(np+m, 2), onData, f.level).SplitCols(1)
-	step := lanes.Beside(onData, onTime, lanes.Stack(gain.j, lanes.Map(f.Sub, lanes.NewMatrix(m, np), gain.g)))
-	final, errors := f.scanRows(n, []lanes.Matrix{f.state.mean, lanes.Column(lanes.Zero)},
-		func(s []lanes.Matrix, row []lanes.Value) ([]lanes.Matrix, []lanes.Value) {
-			p, e := f.MulAdd(constant, step, lanes.Stack(lanes.Column(row[:m+1]...), s[0])).SplitRows(np)
-			return []lanes.Matrix{p, f.MulAdd(s[1], e.T(), e)}, e.Data
-		})
-	return final[0], errors, final[1].Data[0]
-}
-
-// information returns S = Σ j'^t g'g j^t over t < n, and jⁿ, by the binary digits of n.
-func (f *fastFilter) information(gain steadyGain, n int) (sum, power lanes.Matrix) {
-	state := []lanes.Matrix{f.gram(gain.g.T()), gain.j}
-	for digits := bits.Len(uint(n)) - 1; digits > 0; {
-		rest := max(bits.Len(uint(n)&(1<<digits-1))-1, 0) // the digits after the next one that is set
-		state = f.Repeat(digits-rest, state, func(s []lanes.Matrix) []lanes.Matrix {
-			return []lanes.Matrix{f.sandwich(s[1].T(), s[0], s[0]), f.Product(s[1], s[1])}
-		})
-		if digits = rest; n>>digits&1 == 1 {
-			last := f.Product(gain.g, state[1]).T()
-			state = []lanes.Matrix{f.outer(state[0], last, last), f.Product(state[1], gain.j)}
+	other, status := f.model.solve(nearby)
+	if status != target.OK {
+		return jk
+	}
+	here, there, scale := f.exactGain(f.reference.solution), f.exactGain(other), other.typicalSizes()
+	var dropped []lanes.Value
+	trimmed := lanes.MatrixOf(jk.Rows, jk.Cols, func(i, j int) lanes.Value {
+		weight := scale[j] / scale[i] // takes the units out
+		if weight > 0 && weight*max(math.Abs(here.At(i, j)), math.Abs(there.At(i, j))) < 1e-13 {
+			dropped = append(dropped, f.Mul(f.Const(weight), jk.At(i, j)))
+			return lanes.Zero
 		}
+		return jk.At(i, j)
+	})
+	f.require(f.Below(f.SumSquares(dropped), 1e-22))
+	return trimmed
+}
+
+// exactGain returns [j k] at a point of the careful path, or NaN.
+func (f *fastFilter) exactGain(s *solution) dense.Matrix {
+	np, size := s.transition.Cols, s.transition.Rows
+	jk := dense.New(np, size)
+	whiten, ok := dense.Inverse(s.loading.Select(span(np, size), f.loadingColumns))
+	if !ok {
+		return dense.Scale(math.NaN(), jk)
 	}
-	return state[0], state[1]
+	k := dense.Mul(s.loading.Select(span(0, np), f.loadingColumns), whiten)
+	j := dense.Sub(rowRange(s.transition, 0, np), dense.Mul(k, rowRange(s.transition, np, size)))
+	for i := range np {
+		copy(jk.Row(i), slices.Concat(j.Row(i), k.Row(i)))
+	}
+	return jk
+}
+
+// typicalSizes returns the standard deviations of the states and observables some periods after the steady state.
+func (s *solution) typicalSizes() []float64 {
+	noise := gram(s.loading)
+	k := kalman{mean: make([]float64, noise.Rows), covariance: noise}
+	for range 8 {
+		k.predict(s.transition, noise)
+	}
+	sizes := make([]float64, noise.Rows)
+	for i := range sizes {
+		sizes[i] = math.Sqrt(k.covariance.At(i, i))
+	}
+	return sizes
 }

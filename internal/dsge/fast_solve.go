@@ -8,33 +8,66 @@ import (
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
-// policy returns x(t) = policy·[p(t−1); e(t)]. It fails if no pivots can be found for B.
-func (c *compiler) policy(jacobian lanes.Matrix) (policy lanes.Matrix, ok bool) {
-	l := &c.model.linear
-	np, nf, n := len(l.lagged), len(l.led), l.size
-	current, led, shocks := l.columns()
-	a, b := jacobian.Block(0, n, led, shocks), jacobian.Block(0, n, current, led)
-	given := lanes.Beside(jacobian.Block(0, n, 0, np), jacobian.Block(0, n, shocks, jacobian.Cols))
+// reducedForm is the model solved for its current variables. With
+// f(t+1) = shift·p(t) + g(t+1), it is x(t) = direct·[p(t−1); e(t)] + ahead·g(t+1).
+type reducedForm struct{ shift, direct, ahead lanes.Matrix }
 
-	// With f(t+1) = shift·p(t) + g(t+1), the lead that is left to solve for is g.
-	shift, selection := dense.New(nf, np), pickRows(dense.Identity(n), l.lagged)
-	if c.shifted {
-		shift = c.reference.policy.Select(l.led, span(0, np))
+// reduce returns the reduced form for a shift, whose value at the reference point is also given. It fails if there is none.
+func (c *compiler) reduce(jacobian, shift lanes.Matrix, shiftValue dense.Matrix) (reducedForm, bool) {
+	l, at := &c.model.linear, c.reference.jacobian
+	current, led, shocks := l.columns()
+	a, selection := jacobian.Block(0, l.size, led, shocks), pickRows(dense.Identity(l.size), l.lagged)
+	b := c.MulAdd(jacobian.Block(0, l.size, current, led), c.Product(a, shift), c.constants(selection))
+	order, ok := pivotOrder(b, dense.Add(colRange(at, current, led), dense.Mul(colRange(at, led, shocks), dense.Mul(shiftValue, selection))))
+	if !ok {
+		return reducedForm{}, false
 	}
-	b = c.MulAdd(b, c.Product(a, c.constants(shift)), c.constants(selection))
-	at := c.reference.jacobian
-	order, ok := pivotOrder(b, dense.Add(colRange(at, current, led), dense.Mul(colRange(at, led, shocks), dense.Mul(shift, selection))))
+	given := lanes.Beside(jacobian.Block(0, l.size, 0, current), jacobian.Block(0, l.size, shocks, jacobian.Cols))
+	w, _ := c.Solve(lanes.Map(c.Sub, lanes.NewMatrix(l.size, l.size), b), lanes.Beside(given, a), order)
+	direct, ahead := w.SplitCols(given.Cols)
+	return reducedForm{shift, direct, ahead}, true
+}
+
+// reduceFully returns a reduced form, and the led variables whose g is still to be solved for, by their places among the led.
+func (c *compiler) reduceFully(jacobian lanes.Matrix) (form reducedForm, open []int, ok bool) {
+	l := &c.model.linear
+	np, nf := len(l.lagged), len(l.led)
+	known, value := c.reference.policy.Select(l.led, span(0, np)), dense.New(nf, np)
+	if c.shifted {
+		form, ok = c.reduce(jacobian, c.constants(known), known)
+		return form, span(0, nf), ok
+	}
+	if form, ok = c.reduce(jacobian, lanes.NewMatrix(nf, np), value); !ok {
+		return form, nil, false
+	}
+	// A variable that depends on no lead, such as a shock process, shows its policy already. As a shift, that leaves its g zero.
+	for k, v := range l.led {
+		if isZero(form.ahead.Row(v)) {
+			copy(form.shift.Row(k), form.direct.Row(v))
+			copy(value.Row(k), known.Row(k))
+		} else {
+			open = append(open, k)
+		}
+	}
+	if len(open) < nf {
+		form, ok = c.reduce(jacobian, form.shift, value)
+	}
+	return form, open, ok
+}
+
+// policy returns x(t) = policy·[p(t−1); e(t)]. It fails if the model has no reduced form.
+func (c *compiler) policy(jacobian lanes.Matrix) (policy lanes.Matrix, ok bool) {
+	form, open, ok := c.reduceFully(jacobian)
 	if !ok {
 		return policy, false
 	}
-	// x(t) = direct·[p(t−1); e(t)] + ahead·g(t+1)
-	w, _ := c.Solve(lanes.Map(c.Sub, lanes.NewMatrix(n, n), b), lanes.Beside(given, a), order)
-	direct, ahead := w.SplitCols(given.Cols)
-
+	l := &c.model.linear
+	np, nf := len(l.lagged), len(open)
+	direct, ahead := form.direct, form.ahead.T().Pick(open).T()
 	e, _ := direct.Pick(l.lagged).SplitCols(np)
-	x, _ := direct.Pick(l.led).SplitCols(np)
+	x, _ := direct.Pick(l.led).Pick(open).SplitCols(np)
 	y := ahead.Pick(l.lagged)
-	x = c.double(e, y, lanes.Map(c.Sub, x, c.constants(shift)), ahead.Pick(l.led))
+	x = c.double(e, y, lanes.Map(c.Sub, x, form.shift.Pick(open)), ahead.Pick(l.led).Pick(open))
 
 	// g(t+1) = x·p(t) is expected to be (I − xy)⁻¹ x·direct_p·[p(t−1); e(t)].
 	expected, _ := c.Solve(c.MulSub(lanes.Identity(nf), x, y), c.Product(x, direct.Pick(l.lagged)), lanes.Natural(nf))

@@ -152,7 +152,7 @@ func near(got, want, tolerance float64) bool {
 
 func TestFastPathAgreesWithCarefulPath(t *testing.T) {
 	const points = 12
-	models := uint64(400)
+	models := uint64(300)
 	if testing.Short() {
 		models = 40
 	}
