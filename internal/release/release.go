@@ -3,6 +3,7 @@
 package release
 
 import (
+	"runtime"
 	"runtime/debug"
 	"slices"
 	"sync"
@@ -17,6 +18,9 @@ var version string
 // commit, or "devel" where the build recorded neither. In a user's own program it
 // is the version of this module, not of theirs.
 func Version() string { return find() }
+
+// Build returns the release and the CPU architecture, which together decide a chain's bits.
+func Build() string { return Version() + " " + runtime.GOARCH }
 
 var find = sync.OnceValue(func() string {
 	if version != "" {

@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"maps"
 	"os"
-	"runtime"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/bundle"
@@ -17,9 +16,6 @@ import (
 )
 
 const lockName = "run.lock"
-
-// build names what decides a chain's bits.
-func build() string { return release.Version() + " " + runtime.GOARCH }
 
 // CheckFree returns the bad input with which Create would refuse dir, without making anything.
 func CheckFree(dir string) error {
@@ -62,7 +58,7 @@ func create(d disk, b bundle.Bundle, shape Shape) (*Run, error) {
 		}
 		id := make([]byte, idBytes/2)
 		_, _ = rand.Read(id) // never fails
-		m := manifest{Format: Format, ID: hex.EncodeToString(id), Release: build(), Shape: shape, Inputs: digests(b)}
+		m := manifest{Format: Format, ID: hex.EncodeToString(id), Release: release.Build(), Shape: shape, Inputs: digests(b)}
 		for _, name := range b.Names() {
 			if err := d.replace(name, b[name], true); err != nil {
 				return err
@@ -163,9 +159,9 @@ func (r *Run) load() (err error) {
 		}
 	}
 	r.disk.discard(bundle.ExperimentName + nextSuffix)
-	if r.manifest.Release != build() {
+	if r.manifest.Release != release.Build() {
 		r.notices = append(r.notices, fmt.Sprintf("the run began with release %s and this is %s; further draws are valid, "+
-			"but may not be those that an undisturbed run would have given", r.manifest.Release, build()))
+			"but may not be those that an undisturbed run would have given", r.manifest.Release, release.Build()))
 	}
 	return r.tidy()
 }

@@ -158,6 +158,11 @@ func (s *Study) pack(inputs bundle.Bundle) error {
 	return err
 }
 
+// Columns returns the names of what is stored of a draw: the parameters, then the log posterior.
+func (s *Study) Columns() []string {
+	return slices.Concat(s.Model.Names(), []string{"log_posterior"})
+}
+
 // WithDraws returns the study with n draws in each chain, and the same burn-in.
 func (s *Study) WithDraws(n int) (*Study, error) {
 	longer := *s
