@@ -25,6 +25,8 @@ and 2 on bad input.`,
   coordinator submit model.mod --chains 16`,
 	}
 	addGroup(root, "Run an experiment:",
+		newSubmit(env),
+		newResume(env),
 		newEval(env),
 	)
 	addGroup(root, "Work with the draws:",
@@ -34,8 +36,12 @@ and 2 on bad input.`,
 		newCompare(env),
 	// one command to a line
 	)
-	addGroup(root, "Run a cluster:") // one command to a line
-
+	addGroup(root, "Run a cluster:",
+		newServe(env),
+		newStatus(env),
+		newCancel(env),
+		newDownload(env),
+	)
 	return root
 }
 

@@ -25,6 +25,7 @@ import (
 func Main(m *testing.M) {
 	testscript.Main(m, map[string]func(){
 		"coordinator": func() { os.Exit(cli.Coordinator()) },
+		"worker":      func() { os.Exit(cli.Worker()) },
 	})
 }
 

@@ -19,6 +19,11 @@ func Coordinator(options ...Option) int {
 	return command.Coordinator(context.Background(), newEnv(options), os.Args[1:])
 }
 
+// Worker runs the worker's command line likewise. It needs the options of its coordinator.
+func Worker(options ...Option) int {
+	return command.Worker(context.Background(), newEnv(options), os.Args[1:])
+}
+
 func newEnv(options []Option) *command.Env {
 	env := &command.Env{Stdout: os.Stdout, Stderr: os.Stderr}
 	for _, option := range options {

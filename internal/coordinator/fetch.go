@@ -1,0 +1,162 @@
+package coordinator
+
+import (
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/rpc"
+	"github.com/ergodic-mcmc/ergodic/internal/rundir"
+	"github.com/ergodic-mcmc/ergodic/internal/schedule"
+	"github.com/ergodic-mcmc/ergodic/internal/wire"
+)
+
+// maxResultBytes bounds a run's tuning or a chain's estimates.
+const maxResultBytes = 256 << 20
+
+var (
+	errNotWorking = status.Error(codes.FailedPrecondition, "the run is not being worked on")
+	errNotHeld    = status.Error(codes.FailedPrecondition, "the lease is not held, or is not for a result")
+)
+
+// FetchInputs sends a run's bundle.
+func (c workService) FetchInputs(request *wire.RunRequest, stream wire.Work_FetchInputsServer) error {
+	dir := c.Directory(request.GetRun())
+	if dir == nil {
+		return errNotWorking
+	}
+	return rpc.SendFiles(dir.Bundle(), stream.Send)
+}
+
+// FetchTuning sends a run's tuning.
+func (c workService) FetchTuning(request *wire.RunRequest, stream wire.Work_FetchTuningServer) error {
+	dir := c.Directory(request.GetRun())
+	if dir == nil {
+		return errNotWorking
+	}
+	tuning, tuned := dir.Tuning()
+	if !tuned {
+		return status.Error(codes.FailedPrecondition, "the run is not tuned yet")
+	}
+	return rpc.SendFiles(map[string][]byte{"tuning": tuning}, stream.Send)
+}
+
+// FetchPositions sends the checkpoints that chains continue from.
+func (c workService) FetchPositions(request *wire.ChainsRequest, stream wire.Work_FetchPositionsServer) error {
+	dir, err := c.chainsDirectory(request, schedule.MaxGroup)
+	if err != nil {
+		return err
+	}
+	for _, chain := range request.GetChains() {
+		p := dir.Position(int(request.GetSampler()), int(chain))
+		for part := range rpc.Chunks(p.Checkpoint, rpc.PieceBytes) {
+			if err := stream.Send(&wire.Position{Chain: chain, Draw: int64(p.Draw), Checkpoint: part}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// FetchKept sends a finished chain's draws after burn-in, a column at a time.
+func (c workService) FetchKept(request *wire.ChainsRequest, stream wire.Work_FetchKeptServer) error {
+	dir, err := c.chainsDirectory(request, 1)
+	if err != nil {
+		return err
+	}
+	shape, sampler, chain := dir.Shape(), int(request.GetSampler()), int(request.GetChains()[0])
+	if dir.Position(sampler, chain).Draw < shape.Draws {
+		return status.Error(codes.FailedPrecondition, "the chain is not finished")
+	}
+	var column []float64
+	for index := range shape.Columns {
+		// Send has encoded a message when it returns, so the column's memory can be used again.
+		if column, err = dir.ReadColumn(sampler, chain, index, shape.BurnIn, column); err != nil {
+			c.Broken(request.GetRun(), dir, err)
+			return err
+		}
+		for values := range rpc.Chunks(column, rpc.PieceBytes/8) {
+			if err := stream.Send(&wire.Column{Index: int64(index), Length: int64(len(column)), Values: values}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// chainsDirectory returns the directory that holds the chains of a request.
+func (c *Coordinator) chainsDirectory(request *wire.ChainsRequest, most int) (*rundir.Run, error) {
+	dir := c.Directory(request.GetRun())
+	if dir == nil {
+		return nil, errNotWorking
+	}
+	shape, chains := dir.Shape(), request.GetChains()
+	valid := request.GetSampler() >= 0 && request.GetSampler() < int64(len(shape.Samplers)) && len(chains) >= 1 && len(chains) <= most
+	for _, chain := range chains {
+		valid = valid && chain >= 1 && chain <= int64(shape.Chains)
+	}
+	if !valid {
+		return nil, badinput.Errorf("the request must name from 1 to %d of the run's chains", most)
+	}
+	return dir, nil
+}
+
+// Deliver stores the result of a lease that is still held.
+func (c workService) Deliver(stream wire.Work_DeliverServer) error {
+	var (
+		lease  schedule.Lease
+		dir    *rundir.Run
+		result []byte
+	)
+	err := rpc.Each(stream.Recv, func(part *wire.Result) error {
+		if dir == nil {
+			lease, dir = c.resultLease(part.GetLease())
+		}
+		if dir == nil {
+			return errNotHeld
+		}
+		if result = append(result, part.GetData()...); len(result) > maxResultBytes {
+			return badinput.Errorf("the result is over the limit of %d MiB", maxResultBytes>>20)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if dir == nil {
+		return errNotHeld
+	}
+	if err := c.store(lease, dir, result); err != nil {
+		c.Broken(lease.Run, dir, err)
+		return err
+	}
+	return stream.SendAndClose(&wire.Receipt{})
+}
+
+func (c *Coordinator) resultLease(id uint64) (schedule.Lease, *rundir.Run) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	lease, held := c.scheduler.Lease(schedule.LeaseID(id))
+	if !held || lease.Kind == schedule.Sample {
+		return lease, nil
+	}
+	return lease, c.runs[lease.Run].dir
+}
+
+func (c *Coordinator) store(lease schedule.Lease, dir *rundir.Run, result []byte) error {
+	if lease.Kind == schedule.Tune {
+		if err := dir.SaveTuning(result); err != nil {
+			return err
+		}
+		c.stepRun(lease.Run, dir, func(s *schedule.Scheduler, r *run) {
+			r.set(r.state, "")
+			s.Tuned(lease.Run)
+		})
+		return nil
+	}
+	if err := dir.SaveEvidence(lease.Sampler, lease.Chains[0], result); err != nil {
+		return err
+	}
+	c.stepRun(lease.Run, dir, func(s *schedule.Scheduler, _ *run) { s.Estimated(lease.Run, lease.Sampler, lease.Chains[0]) })
+	return nil
+}

@@ -1,0 +1,216 @@
+package coordinator
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/conclude"
+	"github.com/ergodic-mcmc/ergodic/internal/evidence"
+	"github.com/ergodic-mcmc/ergodic/internal/rpc"
+	"github.com/ergodic-mcmc/ergodic/internal/rundir"
+	"github.com/ergodic-mcmc/ergodic/internal/schedule"
+	"github.com/ergodic-mcmc/ergodic/internal/wire"
+)
+
+var (
+	errAllStored = errors.New("all the run's work is stored")
+	errCancelled = errors.New("the run was cancelled")
+)
+
+// A run is driven by one goroutine, from when it is begun until it is over.
+type run struct {
+	record
+	state   wire.State    // STATE_UNSPECIFIED while the scheduler knows it better
+	changed chan struct{} // closed and replaced when the state changes
+	readers int           // downloads under way
+
+	cancel context.CancelCauseFunc // ends the run
+	over   chan struct{}           // closed when it has ended
+
+	// While the run is with the scheduler:
+	dir  *rundir.Run
+	halt context.CancelCauseFunc // takes it back
+}
+
+// Adopt runs what is in a directory of the caller's, closes it afterwards, and returns the run's id.
+func (c *Coordinator) Adopt(p *Prepared) string {
+	c.begin(newRecord(p.Dir.ID(), p), p)
+	return p.Dir.ID()
+}
+
+// restore lists the catalog's runs, and takes up those that were under way.
+func (c *Coordinator) restore() {
+	for _, rec := range c.options.Catalog.list() {
+		if state := rec.state(); state.Over() {
+			c.mu.Lock()
+			c.runs[rec.ID] = &run{record: rec, state: state}
+			c.mu.Unlock()
+		} else {
+			c.begin(rec, nil)
+		}
+	}
+}
+
+// begin starts to drive a run. If p is nil, the run is opened from the catalog.
+func (c *Coordinator) begin(rec record, p *Prepared) *run {
+	ctx, cancel := context.WithCancelCause(c.ctx)
+	r := &run{record: rec, state: wire.State_STATE_TUNING, changed: make(chan struct{}), cancel: cancel, over: make(chan struct{})}
+	c.mu.Lock()
+	c.runs[rec.ID] = r
+	c.countUnfinished(+1)
+	c.mu.Unlock()
+	c.options.Log.Info("run started", "run", rec.ID, "name", rec.Name, "chains", rec.Chains, "draws", rec.Draws)
+	c.goroutines.Go(func() {
+		defer cancel(nil)
+		c.finish(r, c.drive(ctx, r, p))
+	})
+	return r
+}
+
+// drive takes a run to its end. A server waits for room on a full disk.
+func (c *Coordinator) drive(ctx context.Context, r *run, p *Prepared) error {
+	for ; ; p = nil {
+		var err error
+		if p == nil {
+			p, err = c.reopen(r.ID, 0)
+		}
+		if err == nil {
+			err = c.attempt(ctx, r, p)
+			err = cmp.Or(err, p.Dir.Close())
+		}
+		if !errors.Is(err, rundir.ErrDiskFull) || c.options.Catalog == nil {
+			return err
+		}
+		c.options.Log.Warn("run paused until the disk has room", "run", r.ID, "error", err)
+		c.setState(r, wire.State_STATE_PAUSED, err.Error()+"; the run goes on by itself once the server's disk has room")
+		if !c.awaitRoom(ctx) {
+			return context.Cause(ctx)
+		}
+	}
+}
+
+// awaitRoom waits until the disk has more room than it has now, or for long
+// enough that a quota, which does not show as room, is worth trying again.
+func (c *Coordinator) awaitRoom(ctx context.Context) bool {
+	const worthTrying, looks = 1 << 20, 60
+	before, _ := rundir.FreeBytes(c.options.Catalog.dir)
+	for range looks {
+		if !rpc.Pause(ctx, time.Second) {
+			return false
+		}
+		if free, err := rundir.FreeBytes(c.options.Catalog.dir); err == nil && free > before+worthTrying {
+			break
+		}
+	}
+	return true
+}
+
+func (c *Coordinator) reopen(id string, draws int) (*Prepared, error) {
+	p, err := Reopen(c.options.Catalog.path(id), draws, c.options.Registry)
+	if err == nil {
+		for _, notice := range p.Dir.Notices() {
+			c.options.Log.Info(notice, "run", id)
+		}
+	}
+	return p, err
+}
+
+// attempt has the workers do what is left of a run, and concludes it.
+func (c *Coordinator) attempt(ctx context.Context, r *run, p *Prepared) error {
+	if p.Dir.Finished() {
+		return nil
+	}
+	working, halt := context.WithCancelCause(ctx)
+	defer halt(nil)
+	left := workLeft(r.ID, p)
+	c.step(func(s *schedule.Scheduler) {
+		r.dir, r.halt, r.Draws = p.Dir, halt, left.Draws
+		r.set(wire.State_STATE_UNSPECIFIED, "")
+		s.Add(left)
+	})
+	<-working.Done()
+	stored := errors.Is(context.Cause(working), errAllStored)
+	c.step(func(s *schedule.Scheduler) {
+		c.noteProgress(r)
+		s.Remove(r.ID)
+		r.dir = nil
+		if stored {
+			r.set(wire.State_STATE_CONCLUDING, "")
+		}
+	})
+	if !stored {
+		return context.Cause(working)
+	}
+	if err := take(ctx, c.concluding); err != nil {
+		return err
+	}
+	defer func() { <-c.concluding }()
+	if _, err := conclude.Run(ctx, p.Dir, p.Study, c.options.Threads); err != nil {
+		return cmp.Or(context.Cause(ctx), err)
+	}
+	return nil
+}
+
+// workLeft reads from a run's directory all that the scheduler needs to know.
+func workLeft(id string, p *Prepared) schedule.Run {
+	shape, wanted := p.Dir.Shape(), evidence.Needed(p.Study)
+	left := schedule.Run{ID: id, Draws: shape.Draws, Chains: make([][]schedule.Chain, len(shape.Samplers))}
+	_, left.Tuned = p.Dir.Tuning()
+	for sampler := range shape.Samplers {
+		for chain := 1; chain <= shape.Chains; chain++ {
+			_, estimated := p.Dir.Evidence(sampler, chain)
+			left.Chains[sampler] = append(left.Chains[sampler],
+				schedule.Chain{Draw: p.Dir.Position(sampler, chain).Draw, Estimated: estimated || !wanted})
+		}
+	}
+	return left
+}
+
+// finish records why a run ended. One that a shutdown stopped stays unfinished in the catalog.
+func (c *Coordinator) finish(r *run, err error) {
+	defer close(r.over)
+	if errors.Is(err, errShutdown) {
+		return
+	}
+	state, message := wire.State_STATE_DONE, ""
+	if errors.Is(err, errCancelled) {
+		state = wire.State_STATE_CANCELLED
+	} else if err != nil {
+		state, message = wire.State_STATE_FAILED, err.Error()
+	}
+	c.options.Log.Info("run "+state.Word(), "run", r.ID, "cause", message)
+
+	c.mu.Lock()
+	if err == nil {
+		r.DrawsStored, r.ChainsFinished = r.Chains*r.Draws, r.Chains
+	}
+	r.Outcome, r.BadInput = state.Word(), badinput.Is(err)
+	rec := r.record
+	c.mu.Unlock()
+	rec.Message = message
+	if c.options.Catalog != nil {
+		if err := c.options.Catalog.save(rec); err != nil {
+			c.options.Log.Warn("could not record the end of a run, so a restart will take it up again", "run", r.ID, "error", err)
+		}
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	r.set(state, message)
+	c.countUnfinished(-1)
+}
+
+func (c *Coordinator) setState(r *run, state wire.State, message string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	r.set(state, message)
+}
+
+// set wakes those who watch the run. It needs the lock.
+func (r *run) set(state wire.State, message string) {
+	r.state, r.Message = state, message
+	close(r.changed)
+	r.changed = make(chan struct{})
+}

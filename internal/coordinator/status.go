@@ -1,0 +1,69 @@
+package coordinator
+
+import (
+	"cmp"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/ergodic-mcmc/ergodic/internal/rpc"
+	"github.com/ergodic-mcmc/ergodic/internal/schedule"
+	"github.com/ergodic-mcmc/ergodic/internal/wire"
+)
+
+// find returns a run that a request names. It needs the lock.
+func (c *Coordinator) find(id string) (*run, error) {
+	if r := c.runs[id]; r != nil {
+		return r, nil
+	}
+	return nil, status.Errorf(codes.NotFound, "the server has no run %.40q; `coordinator status` lists those that it has", id)
+}
+
+// noteProgress copies a run's counts from the scheduler, if it has them. It needs the lock.
+func (c *Coordinator) noteProgress(r *run) (schedule.Progress, bool) {
+	p, scheduled := c.scheduler.Progress(r.ID)
+	if scheduled {
+		r.DrawsStored, r.ChainsFinished = p.Draws, p.Finished
+	}
+	return p, scheduled
+}
+
+// status describes a run. It needs the lock.
+func (c *Coordinator) status(r *run) *wire.RunStatus {
+	p, scheduled := c.noteProgress(r)
+	s := &wire.RunStatus{
+		Run: r.ID, Name: rpc.Text(r.Name), State: r.state, Message: rpc.Text(r.Message), BadInput: r.BadInput,
+		SubmittedUnixNanos: r.Submitted.UnixNano(),
+		DrawsStored:        int64(r.DrawsStored), Draws: int64(r.Chains) * int64(r.Draws),
+		ChainsFinished: int64(r.ChainsFinished), Chains: int64(r.Chains),
+		Threads: int64(p.Threads), Refusal: rpc.Text(p.Refusal),
+	}
+	switch {
+	case r.state == wire.State_STATE_CONCLUDING:
+		s.DrawsStored, s.ChainsFinished = s.Draws, s.Chains
+	case r.state != wire.State_STATE_UNSPECIFIED:
+	case !scheduled: // it is between the scheduler and its next state
+		s.State = wire.State_STATE_SAMPLING
+	case !p.Tuned:
+		s.State = wire.State_STATE_TUNING
+	case p.Sampled < r.Chains:
+		s.State = wire.State_STATE_SAMPLING
+	default:
+		s.State = wire.State_STATE_ESTIMATING
+	}
+	if scheduled && p.Workers == 0 {
+		s.Message = cmp.Or(s.Refusal, "waiting for a worker")
+	}
+	return s
+}
+
+// statusOf describes a run, and returns a channel that is closed when its state changes.
+func (c *Coordinator) statusOf(id string) (*wire.RunStatus, <-chan struct{}, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	r, err := c.find(id)
+	if err != nil {
+		return nil, nil, err
+	}
+	return c.status(r), r.changed, nil
+}

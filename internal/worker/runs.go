@@ -1,0 +1,98 @@
+package worker
+
+import (
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/ergodic-mcmc/ergodic/internal/bundle"
+	"github.com/ergodic-mcmc/ergodic/internal/rpc"
+	"github.com/ergodic-mcmc/ergodic/internal/sampling"
+	"github.com/ergodic-mcmc/ergodic/internal/study"
+	"github.com/ergodic-mcmc/ergodic/internal/wire"
+)
+
+// cachedRuns is how many runs' models stay loaded between leases.
+const cachedRuns = 8
+
+// runCache loads each run's model once for all threads.
+type runCache struct {
+	mu   sync.Mutex
+	runs []*loadedRun // the last used comes last
+}
+
+type loadedRun struct {
+	id    string
+	draws int64
+
+	mu    sync.Mutex
+	study *study.Study
+	plan  *sampling.Plan
+}
+
+func (c *runCache) find(lease *wire.Lease) *loadedRun {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	run := &loadedRun{id: lease.GetRun(), draws: lease.GetDraws()}
+	if i := slices.IndexFunc(c.runs, func(r *loadedRun) bool { return r.id == run.id && r.draws == run.draws }); i >= 0 {
+		run = c.runs[i]
+		c.runs = slices.Delete(c.runs, i, i+1)
+	} else if len(c.runs) == cachedRuns {
+		c.runs = slices.Delete(c.runs, 0, 1)
+	}
+	c.runs = append(c.runs, run)
+	return run
+}
+
+func (c *runCache) clear() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.runs = nil
+}
+
+func (r *loadedRun) loadStudy(ctx context.Context, w *worker) (*study.Study, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.study != nil {
+		return r.study, nil
+	}
+	stream, err := w.work.FetchInputs(ctx, &wire.RunRequest{Run: r.id})
+	if err != nil {
+		return nil, err
+	}
+	files, err := rpc.ReceiveFiles(stream.Recv, bundle.MaxFiles, bundle.MaxBytes)
+	if err != nil {
+		return nil, err
+	}
+	// The coordinator has opened these files, so what fails here is lacking in this worker.
+	if r.study, err = study.Open(files, w.Registry); err != nil {
+		return nil, unableError{err}
+	}
+	return r.study, nil
+}
+
+func (r *loadedRun) loadPlan(ctx context.Context, w *worker) (*sampling.Plan, error) {
+	s, err := r.loadStudy(ctx, w)
+	if err != nil {
+		return nil, err
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.plan != nil {
+		return r.plan, nil
+	}
+	stream, err := w.work.FetchTuning(ctx, &wire.RunRequest{Run: r.id})
+	if err != nil {
+		return nil, err
+	}
+	var tuning []byte
+	err = rpc.Each(stream.Recv, func(p *wire.Piece) error {
+		tuning = append(tuning, p.GetData()...)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	r.plan, err = sampling.NewPlan(s, tuning)
+	return r.plan, err
+}

@@ -1,0 +1,189 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net"
+	"runtime"
+	"strconv"
+	"time"
+
+	"github.com/ergodic-mcmc/ergodic/internal/release"
+	"github.com/ergodic-mcmc/ergodic/internal/rpc"
+	"github.com/ergodic-mcmc/ergodic/internal/transport"
+	"github.com/ergodic-mcmc/ergodic/internal/wire"
+)
+
+// A session lasts as long as one Attend call and one connection to NATS.
+// Only the goroutine that runs serve touches jobs or sends on the stream.
+type session struct {
+	*worker
+	stream    wire.Work_AttendClient
+	publisher *transport.Publisher
+	runs      runCache
+	jobs      map[uint64]*job
+	reports   chan *wire.Report // from jobs
+	idle      <-chan time.Time
+}
+
+// attend runs one session, and returns why it ended.
+func (w *worker) attend(stop context.Context) (joined bool, err error) {
+	// The stream outlives stop, to say goodbye.
+	link, hangUp := context.WithCancel(context.WithoutCancel(stop))
+	defer hangUp()
+	ctx, end := context.WithCancelCause(link)
+	defer end(nil)
+
+	s := &session{worker: w, jobs: map[uint64]*job{}, reports: make(chan *wire.Report)}
+	greeting := context.AfterFunc(stop, hangUp)
+	welcome, err := s.greet(link)
+	greeting()
+	if err != nil {
+		return false, err
+	}
+	if s.publisher, err = transport.NewPublisher(w.access(welcome), welcome.GetSubject(), end); err != nil {
+		return false, err
+	}
+	defer s.publisher.Close()
+	w.Log.Info("joined", "coordinator", w.Coordinator.Address, "threads", w.Threads)
+	w.joined.Set(1)
+	defer w.joined.Set(0)
+
+	orders, closed := make(chan *wire.Order), make(chan struct{})
+	go func() {
+		defer close(closed)
+		end(s.listen(ctx, orders))
+	}()
+	end(s.serve(ctx, stop, orders, time.Duration(welcome.GetHeartbeatNanos())))
+
+	s.send(&wire.Report{Body: &wire.Report_Goodbye{Goodbye: &wire.Goodbye{}}})
+	select {
+	case <-closed:
+	case <-time.After(time.Second):
+	}
+	return true, context.Cause(ctx)
+}
+
+func (s *session) greet(ctx context.Context) (welcome *wire.Welcome, err error) {
+	if s.stream, err = s.work.Attend(ctx); err != nil {
+		return nil, err
+	}
+	s.send(&wire.Report{Body: &wire.Report_Hello{Hello: &wire.Hello{
+		Name: rpc.Text(s.Name), Release: release.Version(), Architecture: runtime.GOARCH, Threads: int64(s.Threads),
+	}}})
+	order, err := s.stream.Recv()
+	if err != nil {
+		return nil, err
+	}
+	if order.GetWelcome().GetHeartbeatNanos() <= 0 {
+		return nil, errors.New("the coordinator sent no welcome")
+	}
+	return order.GetWelcome(), nil
+}
+
+// access returns the way to NATS. The cluster's token goes only to the coordinator's own.
+func (w *worker) access(welcome *wire.Welcome) transport.Access {
+	if welcome.GetNatsUrl() != "" {
+		access := w.OutsideNATS
+		access.URL = welcome.GetNatsUrl()
+		return access
+	}
+	host, _, _ := net.SplitHostPort(w.Coordinator.Address)
+	return transport.Access{
+		URL:         "nats://" + net.JoinHostPort(host, strconv.FormatInt(welcome.GetNatsPort(), 10)),
+		Credentials: transport.Credentials{Token: w.Coordinator.Token},
+		TLS:         w.Coordinator.TLS,
+	}
+}
+
+// send ignores errors, since the stream's Recv returns their cause.
+func (s *session) send(report *wire.Report) {
+	_ = s.stream.Send(report)
+}
+
+// listen passes orders on until the coordinator ends the stream.
+func (s *session) listen(ctx context.Context, orders chan<- *wire.Order) error {
+	for {
+		order, err := s.stream.Recv()
+		if errors.Is(err, io.EOF) {
+			return errors.New("the coordinator ended the session")
+		}
+		if err != nil {
+			return err
+		}
+		select {
+		case orders <- order:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// serve obeys orders until ctx ends, or stop does and the work is handed back.
+func (s *session) serve(ctx, stop context.Context, orders <-chan *wire.Order, every time.Duration) error {
+	heartbeat := &wire.Report{Body: &wire.Report_Heartbeat{Heartbeat: &wire.Heartbeat{}}}
+	s.send(heartbeat)
+	pulse := time.NewTicker(every)
+	defer pulse.Stop()
+	stopping := stop.Done()
+	var deadline <-chan time.Time
+	for stopping != nil || len(s.jobs) > 0 {
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-s.idle:
+			return errIdle
+		case <-deadline:
+			return stop.Err()
+		case <-pulse.C:
+			s.send(heartbeat)
+		case order := <-orders:
+			s.obey(ctx, order)
+		case report := <-s.reports:
+			s.drop(report.GetOutcome().GetLease())
+			s.send(report)
+		case <-stopping:
+			stopping, orders, deadline = nil, nil, time.After(s.Grace)
+			s.handBack()
+		}
+	}
+	return stop.Err()
+}
+
+func (s *session) obey(ctx context.Context, order *wire.Order) {
+	switch body := order.GetBody().(type) {
+	case *wire.Order_Grant:
+		s.jobs[body.Grant.GetId()] = s.start(ctx, body.Grant)
+	case *wire.Order_Recall:
+		if j := s.jobs[body.Recall]; j != nil {
+			j.recalled.Store(true)
+		}
+	case *wire.Order_Revoke:
+		s.drop(body.Revoke)
+	case *wire.Order_UnfinishedRuns:
+		s.idle = nil
+		if body.UnfinishedRuns == 0 {
+			s.runs.clear()
+			if s.ExitWhenIdle > 0 {
+				s.idle = time.After(s.ExitWhenIdle)
+			}
+		}
+	}
+}
+
+// handBack lets sampling publish what it has computed. Other work has nothing to save.
+func (s *session) handBack() {
+	for id, j := range s.jobs {
+		j.recalled.Store(true)
+		if j.lease.GetKind() != wire.Lease_KIND_SAMPLE {
+			s.drop(id)
+		}
+	}
+}
+
+func (s *session) drop(lease uint64) {
+	if j := s.jobs[lease]; j != nil {
+		j.cancel()
+		delete(s.jobs, lease)
+	}
+}
