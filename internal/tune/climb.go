@@ -19,14 +19,18 @@ type climber struct {
 	steps    []float64 // of the differences: about a thousandth of a conditional sd
 	bends    []float64 // the size of each second difference
 	inverse  dense.Matrix
+	blocked int // strides in a row that were cut short by rejected points
 	fullest  *climber // a copy, made at the point of the path around which there seemed to be most mass
 }
+
+// width estimates the standard deviation along an axis, given the other parameters.
+func (c *climber) width(i int) float64 { return c.steps[i] / math.Sqrt(max(c.bends[i], c.aim()/100)) }
 
 // logMass estimates the mass around the climber from the curvature along the axes, up to a constant.
 func (c *climber) logMass() float64 {
 	sum := c.value
-	for i, h := range c.steps {
-		sum += repro.Log(h / math.Sqrt(max(c.bends[i], c.aim()/100)))
+	for i := range c.u {
+		sum += repro.Log(c.width(i))
 	}
 	return sum
 }
@@ -47,7 +51,7 @@ func (c *climber) offSpike() *climber {
 }
 
 // strides are the multiples of a BFGS step that one evaluation of all lanes tries.
-var strides = [...]float64{1, 0.5, 2, 0.25, 4, 0.06, 0.015, 0.004}
+var strides = [...]float64{4, 2, 1, 0.5, 0.25, 0.06, 0.015, 0.004}
 
 // climb goes uphill from u, where the surface is finite, until steps gain less than the tolerance.
 func (s surface) climb(u []float64, tolerance float64) (*climber, error) {
@@ -68,6 +72,12 @@ func (s surface) climb(u []float64, tolerance float64) (*climber, error) {
 		if err := c.ascend(&budget, tolerance); err != nil {
 			return nil, err
 		}
+		if c.blocked > 0 {
+			budget -= 5
+			if err := c.sweep(); err != nil {
+				return nil, err
+			}
+		}
 		if c.value-before < 100*tolerance {
 			break
 		}
@@ -75,12 +85,13 @@ func (s surface) climb(u []float64, tolerance float64) (*climber, error) {
 	return c, nil
 }
 
-// ascend runs BFGS from a diagonal guess until it stalls, or has used up the budget of iterations.
+// ascend runs BFGS from a diagonal guess until it stalls, meets a wall or has used up the budget of iterations.
 func (c *climber) ascend(budget *int, tolerance float64) error {
 	if err := c.restart(); err != nil {
 		return err
 	}
-	for stalls := 0; stalls < 3 && *budget > 0; *budget-- {
+	c.blocked = 0
+	for stalls := 0; stalls < 3 && c.blocked < 2 && *budget > 0; *budget-- {
 		before, gradient := c.value, slices.Clone(c.gradient)
 		move, err := c.stride(c.direction())
 		if err != nil || move == nil {
@@ -111,8 +122,8 @@ func (c *climber) restart() error {
 	}
 	c.noteMass()
 	c.inverse = dense.New(len(c.u), len(c.u))
-	for i, h := range c.steps {
-		variance := h * h / max(c.bends[i], c.aim()/100)
+	for i := range c.u {
+		variance := c.width(i) * c.width(i)
 		if bounded(c.axes[i]) {
 			variance = min(variance, 2/math.Abs(c.gradient[i]))
 		}
@@ -186,14 +197,49 @@ func (c *climber) stride(direction []float64) ([]float64, error) {
 			return nil, err
 		}
 		if best := slices.Max(values); best > c.value {
-			move := make([]float64, len(c.u))
-			repro.Axpy(length*strides[slices.Index(values, best)], direction, move)
+			move, k := make([]float64, len(c.u)), slices.Index(values, best)
+			if c.blocked++; k == 0 || !math.IsInf(values[k-1], 0) {
+				c.blocked = 0
+			}
+			repro.Axpy(length*strides[k], direction, move)
 			repro.Axpy(1, move, c.u)
 			c.value = best
 			return move, nil
 		}
+		if math.IsInf(values[len(values)-1], 0) {
+			c.blocked++
+			break
+		}
 	}
 	return nil, nil
+}
+
+// sweep takes the best of some long strides along each axis in turn. BFGS creeps ever closer to a wall
+// of rejected points, such as the edge of determinacy, although the other parameters
+// could still gain; and next to such a wall a likelihood is at its slowest.
+func (c *climber) sweep() error {
+	for i := range c.u {
+		var moves []float64
+		sd := c.width(i)
+		for _, multiple := range []float64{0.3, 1.5, 6, 25} {
+			move := multiple * sd
+			if bounded(c.axes[i]) {
+				move = min(move, multiple/8)
+			}
+			moves = append(moves, move, -move)
+		}
+		for _, move := range moves {
+			c.Add(c.u)[i] += move
+		}
+		values, err := c.Values()
+		if err != nil {
+			return err
+		}
+		if best := slices.Max(values); best > c.value {
+			c.u[i], c.value = c.u[i]+moves[slices.Index(values, best)], best
+		}
+	}
+	return nil
 }
 
 // learn makes the BFGS update of the inverse negative Hessian H for a move s over which the gradient fell by y:

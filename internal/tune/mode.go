@@ -71,7 +71,7 @@ func (t *Tuner) FindMode(stream random.Stream) (*Mode, error) {
 func (t *Tuner) polish(axes kernel.Axes, peaks []Peak) ([]Local, error) {
 	locals := make([]Local, len(peaks))
 	return locals, t.parallel(len(peaks), func(i int, b *bench) error {
-		c, err := t.newSurface(b, axes, false).climb(peaks[i].Centre, 1e-10)
+		c, err := t.newSurface(b, axes, ownDensity).climb(peaks[i].Centre, 1e-10)
 		if err == nil {
 			locals[i] = Local{Point: constrain(axes, c.u), LogDensity: c.value, Share: peaks[i].Share}
 		}
@@ -95,7 +95,7 @@ func (t *Tuner) describe(m *Mode, peak Peak) (err error) {
 			steps[i] = min(steps[i], gap/2)
 		}
 	}
-	if m.Hessian, err = hessianAt(stencil.NewQueue(t.logPosterior(&t.benches[0])), centre, steps); err != nil {
+	if m.Hessian, err = hessianAt(t.newSurface(&t.benches[0], plain(len(centre)), ownDensity).Queue, centre, steps); err != nil {
 		return err
 	}
 	if l, ok := dense.Cholesky(dense.Scale(-1, m.Hessian)); ok && len(m.OnBound) == 0 {

@@ -27,7 +27,7 @@ func searches(d int) int {
 }
 
 // starts returns the given starting values and draws from the prior, in unconstrained
-// coordinates. Half of the draws are the best of many, and half are any that have positive density.
+// coordinates, highest first. Half of the draws are the best of many, and half are any that have positive density.
 func (t *Tuner) starts(axes kernel.Axes, stream random.Stream) ([][]float64, error) {
 	given := make([]float64, len(axes))
 	for i, p := range t.parameters {
@@ -37,7 +37,7 @@ func (t *Tuner) starts(axes kernel.Axes, stream random.Stream) ([][]float64, err
 	for k := range 32 * n {
 		candidates = append(candidates, t.scatter(axes, candidates[0], stream.Split(uint64(k))))
 	}
-	s := t.newSurface(&t.benches[0], axes, true)
+	s := t.newSurface(&t.benches[0], axes, unconstrainedDensity)
 	for _, u := range candidates {
 		s.Add(u)
 	}
@@ -54,9 +54,12 @@ func (t *Tuner) starts(axes kernel.Axes, stream random.Stream) ([][]float64, err
 	if len(valid) == 0 {
 		return nil, badinput.Errorf("the posterior is zero at the starting values and at %d draws from the prior; give starting values at which the model can be evaluated", 32*n)
 	}
-	slices.SortStableFunc(valid[min(n/2, len(valid)):], func(a, b int) int { return cmp.Compare(values[b], values[a]) })
+	higher := func(a, b int) int { return cmp.Compare(values[b], values[a]) }
+	slices.SortStableFunc(valid[min(n/2, len(valid)):], higher)
+	valid = valid[:min(n, len(valid))]
+	slices.SortStableFunc(valid, higher)
 	var starts [][]float64
-	for _, k := range valid[:min(n, len(valid))] {
+	for _, k := range valid {
 		starts = append(starts, candidates[k])
 	}
 	return starts, nil
@@ -81,21 +84,41 @@ func (t *Tuner) scatter(axes kernel.Axes, given []float64, rng random.Stream) []
 	return u
 }
 
-// summits climbs from every start, and returns one climber for each distinct end, highest first.
-func (t *Tuner) summits(axes kernel.Axes, starts [][]float64) ([]*climber, error) {
+// ends climbs from every start. The first climb shows what a good likelihood is, and the others approach on a softened one.
+func (t *Tuner) ends(axes kernel.Axes, starts [][]float64) ([]*climber, error) {
 	ends := make([]*climber, len(starts))
-	err := t.parallel(len(starts), func(i int, b *bench) error {
-		end, err := t.newSurface(b, axes, true).climb(starts[i], 1e-5)
+	finish := func(i int, b *bench, from []float64) error {
+		end, err := t.newSurface(b, axes, unconstrainedDensity).climb(from, 1e-5)
 		if err == nil {
 			ends[i] = end.offSpike()
 		}
 		return err
+	}
+	if err := finish(0, &t.benches[0], starts[0]); err != nil {
+		return nil, err
+	}
+	good := make([]target.Density, 1)
+	if err := t.benches[0].NewEvaluator().Evaluate(constrain(axes, ends[0].u), good); err != nil {
+		return nil, err
+	}
+	gentle := softened(good[0].LogLikelihood, float64(2*len(axes)))
+	return ends, t.parallel(len(starts)-1, func(i int, b *bench) error {
+		approach, err := t.newSurface(b, axes, gentle).climb(starts[i+1], 0.05)
+		if err != nil {
+			return err
+		}
+		return finish(i+1, b, approach.offSpike().u)
 	})
+}
+
+// summits returns one climber for each distinct end, highest first.
+func (t *Tuner) summits(axes kernel.Axes, starts [][]float64) ([]*climber, error) {
+	ends, err := t.ends(axes, starts)
 	if err != nil {
 		return nil, err
 	}
 	slices.SortStableFunc(ends, func(a, b *climber) int { return cmp.Compare(b.value, a.value) })
-	s := t.newSurface(&t.benches[0], axes, true)
+	s := t.newSurface(&t.benches[0], axes, unconstrainedDensity)
 	var distinct []*climber
 	for _, end := range ends {
 		known := false
@@ -121,7 +144,7 @@ func (t *Tuner) peaks(summits []*climber) ([]Peak, error) {
 	peaks, logMasses := make([]Peak, len(summits)), make([]float64, len(summits))
 	err := t.parallel(len(summits), func(i int, b *bench) (err error) {
 		c := summits[i]
-		c.surface = t.newSurface(b, c.axes, true)
+		c.surface = t.newSurface(b, c.axes, unconstrainedDensity)
 		if peaks[i], err = c.peak(); err == nil {
 			logMasses[i] = peaks[i].logMass()
 		}

@@ -1,9 +1,11 @@
 package tune
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
+	"github.com/ergodic-mcmc/ergodic/internal/repro"
 	"github.com/ergodic-mcmc/ergodic/internal/stencil"
 	"github.com/ergodic-mcmc/ergodic/pkg/kernel"
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
@@ -44,43 +46,62 @@ func constrain(axes kernel.Axes, u []float64) []float64 {
 	return theta
 }
 
-// surface is the log posterior as a function of unconstrained coordinates. With the
-// Jacobian it is their own log density, which peaks inside the bounds even where the
-// mode lies on one. Without it, its maximum is the mode.
+// A relief gives the height of a point from its density and the log Jacobian of its unconstrained coordinates.
+type relief func(density target.Density, logJacobian float64) float64
+
+// ownDensity has its maximum at the mode.
+func ownDensity(density target.Density, _ float64) float64 { return density.LogPosterior() }
+
+// unconstrainedDensity peaks inside the bounds even where the mode lies on one.
+func unconstrainedDensity(density target.Density, logJacobian float64) float64 {
+	return density.LogPosterior() + logJacobian
+}
+
+// softened is unconstrainedDensity with a log likelihood that falls only logarithmically
+// once it is more than `scale` below a good one. Far from the data, the true one would
+// overwhelm the prior and drive a search into corners of the parameter space.
+func softened(good, scale float64) relief {
+	return func(density target.Density, logJacobian float64) float64 {
+		if gap := good - density.LogLikelihood; gap > 0 {
+			density.LogLikelihood = good - float64(scale*repro.Log1p(gap/scale))
+		}
+		return unconstrainedDensity(density, logJacobian)
+	}
+}
+
+// surface is a relief as a function of unconstrained coordinates.
 type surface struct {
 	*stencil.Queue
 	tuner *Tuner
 	axes  kernel.Axes
 }
 
-func (t *Tuner) newSurface(b *bench, axes kernel.Axes, jacobian bool) surface {
-	var thetas, logJacobians []float64
-	logPosterior, d := t.logPosterior(b), len(axes)
+func (t *Tuner) newSurface(b *bench, axes kernel.Axes, height relief) surface {
+	var (
+		thetas, logJacobians []float64
+		densities            []target.Density
+	)
+	d := len(axes)
 	return surface{tuner: t, axes: axes, Queue: stencil.NewQueue(func(points, values []float64) error {
-		thetas, logJacobians = slices.Grow(thetas[:0], len(points))[:len(points)], logJacobians[:0]
+		thetas, densities = slices.Grow(thetas[:0], len(points))[:len(points)], slices.Grow(densities[:0], len(values))[:len(values)]
+		logJacobians = logJacobians[:0]
 		for i := range values {
 			logJacobians = append(logJacobians, axes.Constrain(thetas[i*d:(i+1)*d], points[i*d:(i+1)*d]))
 		}
-		err := logPosterior(thetas, values)
+		t.charge(Cost{Evaluations: len(values)})
+		err := cmp.Or(t.ctx.Err(), b.NewEvaluator().Evaluate(thetas, densities))
 		for i, j := range logJacobians {
-			if jacobian || math.IsInf(j, -1) {
-				values[i] += j
+			if values[i] = j; !math.IsInf(j, -1) {
+				values[i] = height(densities[i], j)
 			}
 		}
 		return err
 	})}
 }
 
-// logPosterior returns the log posterior in the parameters' own coordinates, counting its evaluations.
-func (t *Tuner) logPosterior(b *bench) stencil.Function {
-	f := stencil.LogPosterior(b.NewEvaluator())
-	return func(points, values []float64) error {
-		if err := t.ctx.Err(); err != nil {
-			return err
-		}
-		t.charge(Cost{Evaluations: len(values)})
-		return f(points, values)
-	}
+// plain returns axes that leave d parameters as they are.
+func plain(d int) kernel.Axes {
+	return slices.Repeat(kernel.Axes{{Lower: math.Inf(-1), Upper: math.Inf(1)}}, d)
 }
 
 // addAlong queues u + length × direction.
