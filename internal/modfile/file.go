@@ -71,6 +71,9 @@ func Read(files bundle.Files, path string, defines map[string]string) (*File, er
 	if w.err != nil {
 		return nil, w.err
 	}
+	if f.Estimation.ModeFile != "" {
+		w.startAtMode(f.Estimation, f.Estimated)
+	}
 	w.noticeSkipped()
 	f.Notices = w.notices
 	return f, nil

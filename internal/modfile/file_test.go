@@ -46,6 +46,7 @@ func (c change) text() string {
 // load reads a file and builds its Spec.
 func load(text string, beside bundle.Bundle) (*File, *dsge.Spec, error) {
 	files := bundle.Bundle{"m.mod": []byte(text), "meddle.m": []byte("function x = meddle\nglobal M_\n"), "pure.m": []byte("function x = pure\nx = 1;\n")}
+	files["saved.mat"] = []byte("# Created by Octave\n# name: M_\n# type: scalar\n1\n\n# name: xparam1\n# type: matrix\n# rows: 2\n# columns: 1\n 0.25\n 0.75\n")
 	for name, data := range beside {
 		files[name] = data
 	}
@@ -111,7 +112,10 @@ var faults = []change{
 	{"HERE", "[z, M_] = deal(1, 2);", "cannot run the MATLAB statement"},
 	{"HERE", "options_.Harvey_scale_factor = 100;", "cannot run the MATLAB statement"},
 	{"HERE", "my_calibration;", "cannot run the MATLAB statement"},
-	{"HERE", "load results", "cannot run the MATLAB statement"},
+	{"HERE", "load results", "m.mod:14: cannot run this load: results.mat: no such file"},
+	{"HERE", "load(name)", "cannot run the MATLAB statement"},
+	{"HERE", "load saved", "cannot run the MATLAB statement"},
+	{"HERE", "load saved xparam1\nb = xparam1;", `"xparam1", which m.mod:14 loads and is not one number`},
 	{"HERE", "disp(evalc('b = 1'))", "cannot run the MATLAB statement"},
 	{"HERE", "z = meddle();", "cannot run the MATLAB statement"},
 	{"HERE", "z = [1 2];\nb = z;", `m.mod:15: the parameter "b" depends on the MATLAB expression "[1 2]" at m.mod:14`},
@@ -165,6 +169,8 @@ var noticed = []change{
 	{"HERE", "z = 2; w = z^2;", ""},
 	{"HERE", "if 0\nmy_calibration;\nend", "skipped"},
 	{"HERE", "steady; check; steady;\nclose all; z = pure();\nstoch_simul(order=2) y;", "m.mod: skipped, with no effect on the posterior: steady, check, stoch_simul, 2 MATLAB statements"},
+	{"=d", "=d, mode_file=gone", "m.mod:15: the mode_file is not used"},
+	{"=d", "=d, mode_file=saved", "it has 2 values for 1 parameters"},
 	{"HERE", "z = 1; b = 3;", `m.mod:14: this assignment to "b" is part of a MATLAB line`},
 	{"HERE", "b = a/2;", `m.mod:14: as in Dynare, "b" is computed once from the estimated "a" and then fixed at 0.25`},
 	{"HERE", "estimation(datafile=first);", "the later ones, from m.mod:15 on, are skipped"},
@@ -197,6 +203,16 @@ func TestOptions(t *testing.T) {
 	got := fmt.Sprintln(path, e.Sheet, e.Range, e.Draws, e.Observations, e.Used, e.Sampling, e.Replaced, e.Ignored)
 	if want := "../my data.xlsx US B1:D20 20000 8 [datafile xls_sheet xls_range nobs] [mh_replic] [mh_jscale optim] [mode_check]\n"; got != want {
 		t.Errorf("got  %swant %s", got, want)
+	}
+}
+
+func TestOldModeFileListsDeviationsFirst(t *testing.T) {
+	f, _, err := load(strings.Replace(change{"=d", "=d, mode_file=saved", ""}.text(), "0.1;", "0.1; stderr e, gamma_pdf, 1, 1;", 1), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if a, sd := f.Estimated[0].Start, f.Estimated[1].Start; a != 0.75 || sd != 0.25 {
+		t.Errorf("a starts at %v and stderr_e at %v", a, sd)
 	}
 }
 

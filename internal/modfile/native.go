@@ -58,7 +58,7 @@ func (w *workspace) runMATLAB(s matlabStatement) {
 	stem, _, _ := strings.Cut(word, ".")
 	left, right, isAssignment := s.sides()
 	switch {
-	case word == "set_param_value" && w.setParameter(rest):
+	case word == "set_param_value" && w.setParameter(rest), word == "load" && !isAssignment && w.load(rest):
 		w.matlabLines--
 	case w.reaches(s):
 		w.refuseMATLAB(s)

@@ -37,12 +37,12 @@ type Estimation struct {
 }
 
 var usedOptions = set(`datafile xls_sheet xls_range first_obs nobs presample prefilter loglinear logdata lik_init diffuse_filter kalman_algo
-	prior_trunc order nocheck qz_criterium mh_replic mh_nblocks mh_drop`)
+	prior_trunc mode_file order nocheck qz_criterium mh_replic mh_nblocks mh_drop`)
 
 // ownTuning steer Dynare's optimisers, samplers and solvers, for which we have our own.
 var ownTuning = set(`mh_jscale mh_init_scale mh_init_scale_factor mh_tune_jscale mh_tune_guess mh_recover mh_mode mh_posterior_mode_estimation
 	mh_initialize_from_previous_mcmc mh_initialize_from_previous_mcmc_directory mh_initialize_from_previous_mcmc_record
-	mh_initialize_from_previous_mcmc_prior mode_file load_mh_file load_results_after_load_mh mode_compute additional_optimizer_steps optim silent_optimizer
+	mh_initialize_from_previous_mcmc_prior load_mh_file load_results_after_load_mh mode_compute additional_optimizer_steps optim silent_optimizer
 	mcmc_jumping_covariance cova_compute huge_number use_penalized_objective_for_hessian analytic_derivation analytic_derivation_mode
 	posterior_sampling_method posterior_sampler_options use_tarb tarb_mode_compute tarb_new_block_probability tarb_optim
 	lik_algo fast_kalman_filter kalman_tol diffuse_kalman_tol riccati_tol use_univariate_filters_if_singularity_is_detected

@@ -7,6 +7,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/bundle"
 	"github.com/ergodic-mcmc/ergodic/internal/expr"
+	"github.com/ergodic-mcmc/ergodic/internal/matlab"
 	"github.com/ergodic-mcmc/ergodic/internal/syntax"
 )
 
@@ -27,6 +28,7 @@ type workspace struct {
 	options        []option // in the order in which they were set
 	writers        []matlabStatement
 	checkedCalls   map[string]bool
+	loaded         map[string]matlab.Variables
 
 	branches []branch
 	pos      badinput.Pos // of the current step, and in the end of the estimation command
@@ -53,7 +55,7 @@ func newWorkspace(d *declarations, files bundle.Files, path string) *workspace {
 	return &workspace{
 		declarations: d, files: files, path: path, pos: badinput.Pos{File: path},
 		values: map[expr.Symbol]*scalar{}, guess: map[int]*scalar{}, noise: newCovariances(),
-		slopes: map[int]*expr.Node{}, checkedCalls: map[string]bool{},
+		slopes: map[int]*expr.Node{}, checkedCalls: map[string]bool{}, loaded: map[string]matlab.Variables{},
 	}
 }
 
