@@ -28,13 +28,13 @@ and 2 on bad input.`,
 		newSubmit(env),
 		newResume(env),
 		newEval(env),
+		newInit(env),
 	)
 	addGroup(root, "Work with the draws:",
 		newExport(env),
 		newVerify(env),
 		newDiagnose(env),
 		newCompare(env),
-	// one command to a line
 	)
 	addGroup(root, "Run a cluster:",
 		newServe(env),

@@ -1,0 +1,136 @@
+package command
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ergodic-mcmc/ergodic/examples"
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/bundle"
+	"github.com/ergodic-mcmc/ergodic/internal/experiment"
+	"github.com/ergodic-mcmc/ergodic/internal/scaffold"
+	"github.com/ergodic-mcmc/ergodic/internal/study"
+)
+
+func newInit(env *Env) *cobra.Command {
+	var example, out string
+	var o study.Overrides
+	cmd := &cobra.Command{
+		Use:   "init [MODEL]",
+		Short: "Write an experiment for a model file, or copy an example",
+		Long: `Write a commented experiment file for a Dynare model, or copy one of the examples
+that are built in. With neither, list the examples. Nothing is ever overwritten.`,
+		Example: `  coordinator init model.mod --data us.csv
+  coordinator init --example small-nk`,
+		RunE: func(_ *cobra.Command, args []string) error {
+			switch {
+			case len(args) == 0 && (o.Data != "" || o.Defines != nil), len(args) == 1 && example != "":
+				return badinput.Errorf("give either a MODEL, with any --data and -D, or --example NAME")
+			case len(args) == 1:
+				return initModel(env, args[0], cmp.Or(out, "experiment.toml"), o)
+			}
+			return initExample(env, example, out)
+		},
+	}
+	experimentFlags(cmd, &o)
+	cmd.Args = cobra.MaximumNArgs(1)
+	cmd.Flags().StringVar(&example, "example", "", "copy the example of this `NAME`")
+	cmd.Flags().StringVarP(&out, "out", "o", "", "`PATH` to write, or - to print (default: experiment.toml, or NAME/)")
+	_ = cmd.RegisterFlagCompletionFunc("example", func(*cobra.Command, []string, string) (names []cobra.Completion, _ cobra.ShellCompDirective) {
+		all, _ := scaffold.Examples(examples.Files) // without them there is nothing to offer
+		for _, e := range all {
+			names = append(names, cobra.CompletionWithDesc(e.Name, e.Description))
+		}
+		return names, cobra.ShellCompDirectiveNoFileComp
+	})
+	return cmd
+}
+
+func initExample(env *Env, name, dir string) error {
+	all, err := scaffold.Examples(examples.Files)
+	if err != nil {
+		return err
+	}
+	if name == "" {
+		return listExamples(env, all)
+	}
+	names := make([]string, len(all))
+	for i, e := range all {
+		names[i] = e.Name
+	}
+	i := slices.Index(names, name)
+	switch {
+	case i < 0:
+		return badinput.Errorf("there is no example %q; `coordinator init` lists them%s", name, badinput.Suggest(name, names))
+	case dir == "-":
+		return badinput.Errorf("an example is several files, so --out must name a directory")
+	}
+	dir = cmp.Or(dir, name)
+	if err := all[i].Copy(examples.Files, dir); err != nil {
+		return err
+	}
+	fmt.Fprintf(env.Stdout, "Wrote %s. To run it:\n", printable(dir))
+	for _, file := range all[i].Experiments {
+		fmt.Fprintf(env.Stdout, "  coordinator submit %s\n", shellWord(filepath.Join(dir, file)))
+	}
+	return nil
+}
+
+func listExamples(env *Env, all []scaffold.Example) error {
+	w := tabwriter.NewWriter(env.Stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(w, "For your own model, run `coordinator init MODEL.mod`. For an example, `coordinator init --example NAME`:")
+	for _, e := range all {
+		fmt.Fprintf(w, "  %s\t%s\n", e.Name, e.Description)
+	}
+	return w.Flush()
+}
+
+func initModel(env *Env, model, out string, o study.Overrides) error {
+	if !experiment.IsModelFile(model) {
+		return badinput.Errorf("%s is not a Dynare .mod file; for another kind of model start from an example, which `coordinator init` lists", model)
+	}
+	if _, err := new(bundle.Disk).Read(model); err != nil {
+		return err
+	}
+	if _, err := os.Lstat(out); err == nil && out != "-" {
+		return badinput.Errorf("%s is already there; remove it, or choose another name with --out", out)
+	}
+	e := scaffold.Experiment{
+		Name: strings.TrimSuffix(filepath.Base(model), filepath.Ext(model)), Parameter: "rho",
+		File: relativeTo(out, model), Data: relativeTo(out, o.Data), Defines: o.Defines,
+	}
+	// The experiment may be just what the model lacks, such as its data, so a fault does not stop it.
+	if s, err := study.Load(model, o, env.Registry); err != nil {
+		env.Notice("the model will not run yet: " + err.Error())
+	} else {
+		e.Parameter = s.Model.Names()[0]
+	}
+	if err := env.writeOut(out, e.Write); err != nil || out == "-" {
+		return err
+	}
+	fmt.Fprintf(env.Stdout, "Wrote %s. To run it:\n  coordinator submit %s\n", printable(out), shellWord(out))
+	return nil
+}
+
+// relativeTo spells a path from the working directory as the file at from must name it.
+func relativeTo(from, path string) string {
+	if path == "" || filepath.IsAbs(path) || filepath.Dir(from) == "." {
+		return filepath.ToSlash(path)
+	}
+	path, _ = filepath.Abs(path) // the file was just read, so there is a working directory
+	dir, _ := filepath.Abs(filepath.Dir(from))
+	if physical, err := filepath.EvalSymlinks(dir); err == nil { // ".." leaves a link by its target
+		dir = physical
+	}
+	if relative, err := filepath.Rel(dir, path); err == nil {
+		path = relative
+	}
+	return filepath.ToSlash(path)
+}
