@@ -3,10 +3,10 @@
 FUZZ_TIME ?= 10m
 
 fuzz-data: ## fuzz the readers of .m, MAT, text and xls data, for FUZZ_TIME each
-	go test ./internal/matlab -run '^$$' -parallel 1 -fuzztime $(FUZZ_TIME) -fuzz FuzzScript
-	go test ./internal/matlab -run '^$$' -parallel 1 -fuzztime $(FUZZ_TIME) -fuzz FuzzMAT
-	go test ./internal/datafile -run '^$$' -parallel 1 -fuzztime $(FUZZ_TIME) -fuzz FuzzText
-	go test ./internal/datafile -run '^$$' -parallel 1 -fuzztime $(FUZZ_TIME) -fuzz FuzzXLS
+	go test ./internal/matlab -run '^$$' -parallel 1 -fuzzminimizetime 1s -fuzztime $(FUZZ_TIME) -fuzz FuzzScript
+	go test ./internal/matlab -run '^$$' -parallel 1 -fuzzminimizetime 1s -fuzztime $(FUZZ_TIME) -fuzz FuzzMAT
+	go test ./internal/datafile -run '^$$' -parallel 1 -fuzzminimizetime 1s -fuzztime $(FUZZ_TIME) -fuzz FuzzText
+	go test ./internal/datafile -run '^$$' -parallel 1 -fuzzminimizetime 1s -fuzztime $(FUZZ_TIME) -fuzz FuzzXLS
 
 data-fixtures: ## write the readers' test files again (needs Debian's octave and python3-xlwt)
 	cd internal/matlab/testdata && octave --quiet --no-gui write.m

@@ -10,12 +10,12 @@ import (
 	"runtime/debug"
 	"strings"
 	"syscall"
-	"unicode"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/release"
+	"github.com/ergodic-mcmc/ergodic/internal/terminal"
 )
 
 // Exit statuses.
@@ -32,15 +32,8 @@ func execute(ctx context.Context, root *cobra.Command, env *Env, args []string) 
 	defer stop()
 	context.AfterFunc(ctx, stop)
 
-	root.Version = release.Version()
-	root.SetVersionTemplate("{{.Name}} {{.Version}}\n")
-	root.SilenceErrors, root.SilenceUsage = true, true
-	root.PersistentFlags().BoolVarP(&env.Quiet, "quiet", "q", false, "print no progress and no notices, only results and errors")
-	root.SetOut(env.Stdout)
-	root.SetErr(env.Stderr)
-	root.SetArgs(append([]string{}, args...)) // nil would mean the process's own
+	furnish(root, env, args)
 	started := false
-	root.InitDefaultCompletionCmd(args...)
 	guard(root, &started)
 
 	cmd, err := root.ExecuteContextC(ctx)
@@ -50,7 +43,11 @@ func execute(ctx context.Context, root *cobra.Command, env *Env, args []string) 
 	message := printable(strings.TrimSpace(err.Error()))
 	switch {
 	case !started: // cobra refused the flags or the arguments
-		fmt.Fprintf(env.Stderr, "%s: %s\nUsage: %s\nRun '%s --help' for more.\n", root.Name(), message, cmd.UseLine(), cmd.CommandPath())
+		fmt.Fprintf(env.Stderr, "%s: %s\n", root.Name(), message)
+		if !cmd.HasSubCommands() {
+			fmt.Fprintf(env.Stderr, "Usage: %s\n", cmd.UseLine())
+		}
+		fmt.Fprintf(env.Stderr, "Run '%s --help' for more.\n", cmd.CommandPath())
 		return exitBadInput
 	case badinput.Is(err):
 		fmt.Fprintln(env.Stderr, message)
@@ -91,10 +88,9 @@ func bug(cause any) error {
 
 // printable keeps a message that quotes a user's file from steering the terminal.
 func printable(message string) string {
-	return strings.Map(func(r rune) rune {
-		if r != '\n' && r != '\t' && (unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)) {
-			return unicode.ReplacementChar
-		}
-		return r
-	}, message)
+	lines := strings.Split(strings.ReplaceAll(message, "\t", "  "), "\n")
+	for i, line := range lines {
+		lines[i] = terminal.Text(line)
+	}
+	return strings.Join(lines, "\n")
 }

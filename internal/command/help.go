@@ -1,0 +1,52 @@
+package command
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/release"
+)
+
+// furnish gives a root command what both programs share: --version, --quiet, help and completion.
+func furnish(root *cobra.Command, env *Env, args []string) {
+	root.Version = release.Version()
+	root.SetVersionTemplate("{{.Name}} {{.Version}}\n")
+	root.PersistentFlags().BoolVarP(&env.Quiet, "quiet", "q", false, "print no progress and no notices, only results and errors")
+	root.SilenceErrors, root.SilenceUsage = true, true
+	root.SetOut(env.Stdout)
+	root.SetErr(env.Stderr)
+	root.SetArgs(append([]string{}, args...)) // nil would mean the process's own
+	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages ", ".FlagUsagesWrapped 100 "))
+	root.SetFlagErrorFunc(suggestFlag)
+
+	// Left to themselves, these two answer a slip with their help and status 0.
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd(args...)
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Args = func(_ *cobra.Command, topic []string) error {
+				_, _, err := root.Find(topic)
+				return err
+			}
+		case "completion":
+			cmd.Run = func(cmd *cobra.Command, _ []string) { cmd.HelpFunc()(cmd, nil) }
+		}
+	}
+}
+
+func suggestFlag(cmd *cobra.Command, err error) error {
+	unknown, ok := errors.AsType[*pflag.NotExistError](err)
+	if !ok {
+		return err
+	}
+	var names []string
+	cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
+	suggestion := badinput.Suggest(unknown.GetSpecifiedName(), names)
+	return fmt.Errorf("%w%s", err, strings.Replace(suggestion, `"`, `"--`, 1))
+}
