@@ -2,6 +2,7 @@ package model_test
 
 import (
 	"encoding/csv"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -10,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/model"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
 	"github.com/ergodic-mcmc/ergodic/internal/testfiles"
@@ -136,5 +138,120 @@ func TestSmetsWoutersWithWideStart(t *testing.T) {
 	m := loadModel(t, writeFile(t, t.TempDir(), "wide.mod", text), study.Overrides{Data: data})
 	if d := densityAt(t, m, m.Start()); !agrees(d.LogLikelihood, -820.1506801482, 1e-9) {
 		t.Errorf("got %+v", d)
+	}
+}
+
+// variant loads linear.mod with one part replaced, itself or through an experiment that has further text.
+func variant(t *testing.T, old, replacement, experiment string) (*study.Study, error) {
+	t.Helper()
+	dir := t.TempDir()
+	if err := os.CopyFS(dir, os.DirFS(filepath.Join(testfiles.Root(t), "testdata", "dynare"))); err != nil {
+		t.Fatal(err)
+	}
+	path := writeFile(t, dir, "m.mod", strings.Replace(readFile(t, filepath.Join(dir, "linear.mod")), old, replacement, 1))
+	if experiment != "" {
+		path = writeFile(t, dir, "e.toml", "[model]\nfile = 'm.mod'\n"+experiment)
+	}
+	return study.Load(path, study.Overrides{}, study.Registry{})
+}
+
+func TestSamplingOptionsApplyOnlyToTheFileItself(t *testing.T) {
+	for experiment, want := range map[string]string{
+		"":   "3 2000 500 Options used: datafile, mh_replic, mh_nblocks, mh_drop",
+		"\n": "8 100000 50000 Options set by the experiment instead: mh_replic, mh_nblocks, mh_drop",
+	} {
+		s, err := variant(t, "=full", "=full, mh_replic=2000, mh_nblocks=3, mh_drop=0.25, mh_jscale=0.3", experiment)
+		if err != nil {
+			t.Fatal(err)
+		}
+		size, said, _ := strings.Cut(want, " O")
+		if e := s.Experiment; fmt.Sprint(e.Chains, e.Draws, e.BurnIn) != size {
+			t.Errorf("%d chains of %d draws less %d; want %s", e.Chains, e.Draws, e.BurnIn, size)
+		}
+		for _, text := range []string{said, "replaced by our own tuning: mh_jscale", "gamma(shape=4, rate=20)", "inv_gamma1(s=0.1693, nu=2)", "* cut by prior_trunc=1e-10"} {
+			if !strings.Contains(s.Model.Description, text) {
+				t.Errorf("no %q in\n%s", text, s.Model.Description)
+			}
+		}
+	}
+}
+
+func TestPriorTruncCuts(t *testing.T) {
+	s, err := variant(t, "", "", "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	const phi, cut = 1, 1.6 + 0.2*6.361340902404056 // the normal's quantile at 1 − 1e-10
+	if !slices.ContainsFunc(s.Model.Cuts, func(c model.Cut) bool { return c.Parameter == phi && c.Upper && agrees(c.Value, cut, 1e-8) }) {
+		t.Errorf("cuts %v", s.Model.Cuts)
+	}
+	point := s.Model.Start()
+	point[phi] = cut + 1e-6
+	if d := densityAt(t, s.Model, point); d.Status != target.OutOfBounds {
+		t.Errorf("beyond the cut: %+v", d)
+	}
+	if s, err = variant(t, "=full", "=full, prior_trunc=0", ""); err != nil || densityAt(t, s.Model, point).Status != target.OK || s.Model.Cuts != nil {
+		t.Errorf("prior_trunc=0 cuts: %v", err)
+	}
+}
+
+func TestExperimentEstimatesWhatTheFileCalibrates(t *testing.T) {
+	fromFile, err := variant(t, "end;", "sigma, 1.5, normal_pdf, 2, 1;\nstderr y, 0.2, gamma_pdf, 0.2, 0.1;\nend;", "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	s, err := variant(t, "", "", `
+[[parameter]]
+name = "sigma"
+prior = "normal(mean=2, sd=1)"
+[[parameter]]
+name = "stderr_y"
+prior = "gamma(mean=0.2, sd=0.1)"`)
+	if err != nil {
+		t.Fatal(err)
+	}
+	reopened, err := study.Open(s.Bundle, study.Registry{}) // as a worker does, with the included files
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := densityAt(t, fromFile.Model, fromFile.Model.Start())
+	for _, m := range []*model.Model{s.Model, reopened.Model} {
+		if got := densityAt(t, m, m.Start()); !agrees(got.LogPosterior(), want.LogPosterior(), 1e-13) {
+			t.Errorf("got %+v, want %+v", got, want)
+		}
+	}
+}
+
+func TestMaximumLikelihoodNeedsPriorsToBeSampled(t *testing.T) {
+	const priors = `@#include "parts/nk_priors.inc"`
+	s, err := variant(t, priors, "kappa, 0.2;", "")
+	if err != nil || !badinput.Is(s.Model.Unsampleable) {
+		t.Fatalf("without priors: %v", err)
+	}
+	s, err = variant(t, priors, "kappa, 0.2;", "[[parameter]]\nname = 'kappa'\nprior = 'gamma(mean=0.2, sd=0.1)'")
+	if err != nil || s.Model.Unsampleable != nil {
+		t.Fatalf("with priors: %v", err)
+	}
+}
+
+func TestDynareRefusals(t *testing.T) {
+	for _, c := range [][4]string{
+		{"end;", "sigma, -1, gamma_pdf, 2, 1;\nend;", "", "m.mod:6: sigma starts at -1, outside its prior"},
+		{"end;", "sigma, 9, normal_pdf, 1, 1;\nend;", "", "set prior_trunc=0"},
+		{"end;", "sigma, 1;\nend;", "", "sigma has no prior, though other parameters have"},
+		{"end;", "sigma;\nend;", "", "sigma has neither a prior nor a starting value"},
+		{`@#include "parts/nk_priors.inc"`, "", "", "nothing is estimated"},
+		{"y pi r", "y g", "", `there is no column "g"`},
+		{"=full", "=full, first_obs=49", "", "first_obs=49 is past the end"},
+		{"=full", "=full, first_obs=10, nobs=40", "", "needs 49 periods"},
+		{"=full", "=full, nobs=4, presample=4", "", "presample=4 leaves none"},
+		{"=full", "=gaps, nobs=2", "", `"y" is missing in every period`},
+		{"=full", "=full, loglinear", "", `full.csv:2: "y" is -0.15353 in period 1, and loglinear takes its logarithm`},
+		{"", "", "[[parameter]]\nname = 'sigmma'\nprior = 'flat()'", `e.toml:4: the model has no parameter "sigmma"; did you mean "sigma"?`},
+		{"", "", "[[parameter]]\nname = 'sigma'\nstart = 2", "needs a prior"},
+	} {
+		if _, err := variant(t, c[0], c[1], c[2]); !badinput.Is(err) || !strings.Contains(err.Error(), c[3]) {
+			t.Errorf("%q:\n got %v\nwant %s", c[1]+c[2], err, c[3])
+		}
 	}
 }
