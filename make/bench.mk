@@ -1,0 +1,10 @@
+.PHONY: bench bench-growth bench-likelihood
+
+bench: ## print the speed table, as multiples of ../shared/yardstick/run (2 minutes; keep the machine quiet)
+	go test -tags bench -count 1 -timeout 30m -v -run 'TestSpeed' ./test/bench
+
+bench-growth: ## print how the cost grows with chains, draws, periods and model size (2 minutes)
+	go test -tags bench -count 1 -timeout 30m -v -run 'TestGrowth' ./test/bench
+
+bench-likelihood: ## time the likelihood alone, with missing values and measurement errors too
+	CGO_ENABLED=0 go test -run '^$$' -bench Likelihood ./internal/dsge

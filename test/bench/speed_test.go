@@ -1,0 +1,92 @@
+//go:build bench && linux
+
+package bench
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"testing"
+
+	"github.com/ergodic-mcmc/ergodic/internal/lanes"
+	"github.com/ergodic-mcmc/ergodic/internal/testbin"
+	"github.com/ergodic-mcmc/ergodic/internal/testfiles"
+)
+
+func smallNK(t *testing.T, chains, draws int, tables string) job {
+	t.Helper()
+	return job{model: testfiles.Model(t, "small_nk.mod"), data: testfiles.Data(t, testfiles.SmallNKData), chains: chains, draws: draws, tables: tables}
+}
+
+func smetsWouters(t *testing.T, chains, draws int, tables string) job {
+	t.Helper()
+	return job{model: testfiles.Model(t, "smets_wouters.mod"), data: testfiles.Data(t, testfiles.SmetsWoutersData), chains: chains, draws: draws, tables: tables}
+}
+
+func TestSpeed(t *testing.T) {
+	bin := testbin.Build(t)
+	backend, err := lanes.Selected()
+	if err != nil {
+		t.Fatal(err)
+	}
+	y := runYardstick(t)
+	fmt.Printf("back end %s; yardstick %.3f µs for the small NK model and %.2f µs for Smets–Wouters\n\n", backend, y.SmallNK, y.SmetsWouters)
+	fmt.Printf("| measure | measured | × yardstick | target |\n| --- | --- | --- | --- |\n")
+	row := func(measure string, microseconds, unit float64, target string) {
+		fmt.Printf("| %s | %.3g µs | %.3g | %s |\n", measure, microseconds, microseconds/unit, target)
+	}
+
+	nkJob, swJob := smallNK(t, 50, 100_000, randomWalk+"scale = 0.4\n"+geweke), smetsWouters(t, 16, 20_000, randomWalk+"scale = 0.3\n"+noMDD)
+	nk, sw := nkJob.run(t, bin), swJob.run(t, bin)
+	row("small NK, RWMH, 50 × 100,000: sampling CPU per draw", nk.sampling(), y.SmallNK, "2")
+	row("the same: whole process's CPU per draw", nk.perDraw(nk.cpu), y.SmallNK, "4.5")
+	fmt.Printf("| the same: wall time and peak memory | %.1f s, %.0f MiB | | 1 GiB |\n", nk.wall, nk.peakMiB)
+	row("Smets–Wouters, RWMH, 16 × 20,000: sampling CPU per draw", sw.sampling(), y.SmetsWouters, "1")
+
+	plain := smallNK(t, 0, 0, "").run(t, bin)
+	rhat, ess := plain.worst()
+	row("small NK, RWMH: CPU per effective draw, worst parameter", nk.perEffectiveDraw(), y.SmallNK, "")
+	row("small NK, `auto`: the same", plain.perEffectiveDraw(), y.SmallNK, "25")
+	fmt.Printf("| small NK, nothing set: command to report | %.2f s | %.0f | 5000000 |\n", plain.wall, 1e6*plain.wall/y.SmallNK)
+	fmt.Printf("| the same: worst R-hat and bulk ESS | %.4f, %.0f | | 1.01, 10000 |\n", rhat, ess)
+
+	if backend == lanes.AVX512 {
+		nkJob.simd, swJob.simd = "avx2", "avx2"
+		fmt.Printf("| AVX2 over AVX-512, sampling CPU: small NK, Smets–Wouters | %.2f, %.2f | | 2.2 |\n",
+			nkJob.run(t, bin).sampling()/nk.sampling(), swJob.run(t, bin).sampling()/sw.sampling())
+	}
+	if _, err := exec.LookPath("octave-cli"); err != nil {
+		fmt.Println("\nDynare is left out: Octave is not installed.")
+		return
+	}
+	row("Dynare on Octave, small NK: CPU per evaluation", timeDynare(t, nkJob), y.SmallNK, "")
+	row("Dynare on Octave, Smets–Wouters: the same", timeDynare(t, swJob), y.SmetsWouters, "")
+}
+
+// timeDynare returns Dynare's microseconds for one evaluation of a job's posterior.
+func timeDynare(t *testing.T, j job) float64 {
+	t.Helper()
+	top := t.TempDir()
+	for from, dir := range map[string]string{j.model: "models", "testdata/dynare_estimation_1.m": "models", j.data: "data"} {
+		content, err := os.ReadFile(from)
+		if err == nil {
+			_ = os.Mkdir(filepath.Join(top, dir), 0o700) // it may be there
+			err = os.WriteFile(filepath.Join(top, dir, filepath.Base(from)), content, 0o600)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	cmd := exec.Command("octave-cli", "--quiet", "--eval", "dynare "+filepath.Base(j.model)+" nograph")
+	cmd.Dir = filepath.Join(top, "models")
+	out, _ := cmd.CombinedOutput() // what it printed tells
+	found := regexp.MustCompile(`microseconds (\d+)`).FindSubmatch(out)
+	if found == nil {
+		t.Skipf("Dynare is left out, as it did not run:\n%s", out)
+	}
+	microseconds, _ := strconv.ParseFloat(string(found[1]), 64)
+	return microseconds
+}
