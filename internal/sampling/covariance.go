@@ -74,13 +74,13 @@ func priorCovariance(s *study.Study, sampler experiment.Sampler) (covariance []f
 // are in the order of its columns. Without one, both are in the model's order.
 func readCovariance(s *study.Study, path string) ([]float64, error) {
 	names := s.Model.Names()
-	table, err := datafile.Read(s.Files, path, datafile.Options{Want: names, Unordered: true})
+	options := datafile.Options{Want: names, Unordered: true}
+	if _, err := datafile.Read(s.Files, path, datafile.Options{Unordered: true}); err != nil { // it has no header
+		options.Columns = names
+	}
+	table, err := datafile.Read(s.Files, path, options)
 	if err != nil {
-		bare, bareErr := datafile.Read(s.Files, path, datafile.Options{Columns: names, Want: names, Unordered: true})
-		if bareErr != nil {
-			return nil, fmt.Errorf("%w\na covariance file has a row and a column for each of the %d parameters, under a header of their names or in the model's order", err, len(names))
-		}
-		table = bare
+		return nil, fmt.Errorf("%w\na covariance file has a row and a column for each of the %d parameters, under a header of their names or in the model's order", err, len(names))
 	}
 	rows, err := rowOrder(table, names)
 	if err != nil {
