@@ -42,6 +42,7 @@ func sampleXLSX(t *testing.T) []byte {
 		book.SetCellStyle("Data", "C4", "D6", rounded),
 		book.SetSheetRow("Formulas", "A1", &[]any{"x", "y"}),
 		book.SetCellValue("Formulas", "A2", 1),
+		book.SetSheetCol("Formulas", "D1", &[]any{"growth", nil, 7}),
 		book.SetCellFormula("Formulas", "B2", "A2*2"),
 	)
 	var raw bytes.Buffer
@@ -94,6 +95,7 @@ func TestEveryFormat(t *testing.T) {
 		{"book", wantAB, "[[0.1234567890123456 1.234 3] [2.5 NaN 4]]"},
 		{"book", Options{Sheet: "data", Range: "$C$3:D4"}, "[[0.1234567890123456] [2.5]]"},
 		{"book", Options{Sheet: "2", Range: "C5:D6", Columns: []string{"p", "q"}}, "[[1.234 3] [NaN 4]]"},
+		{"book", Options{Sheet: "Formulas", Range: "D:D"}, `[[7]]book.xlsx: row 3 in sheet "Formulas" is the first with a number`},
 		{"book", Options{Sheet: "Dato"}, `book.xlsx: there is no sheet "Dato"; the workbook has "Sheet1", "Data", "Formulas"; did you mean "Data"?`},
 		{"book", Options{Range: "D1:B5"}, `book.xlsx: "D1:B5" is not a range`},
 		{"book", want("x", "y"), `book.xlsx:2: column "y" (cell B2 in sheet "Formulas") holds "=...", a formula that was never computed`},

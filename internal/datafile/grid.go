@@ -104,15 +104,15 @@ func (g grid) findHeader(want []string) (at, named int) {
 		case r.hasNumber() && at >= 0 && top[at].filled()+1 >= r.filled():
 			return at, 0
 		case r.hasNumber():
-		case r.filled() > 0 && (at < 0 || top[at].isComment() || !r.isComment() && r.isText()):
+		case r.filled() > 0 && (at < 0 || top[at].isComment() || !r.isComment() && r.hasValues()):
 			at = i
 		}
 	}
 	return at, 0
 }
 
-// isText reports whether the row has more than dates and marks of missing values.
-func (r row) isText() bool {
+// hasValues reports whether the row has more than dates and marks of missing values.
+func (r row) hasValues() bool {
 	return slices.ContainsFunc(r.cells, func(cell string) bool { return !isMissing(cell) && !isDate(cell) })
 }
 
@@ -151,13 +151,18 @@ func (g grid) table(o Options) (*Table, error) {
 	if dates >= 0 {
 		g.dropUnits(dates)
 	}
+	if g.delimiter == 0 && !o.Unordered {
+		t.notices = g.startAtNumbers()
+	}
 	if err := g.dropEmptyRows(len(names), dates >= 0 || o.Unordered); err != nil {
 		return nil, err
 	}
 	if dates >= 0 && !o.Unordered {
-		if t.notices, err = g.checkDates(dates, names[dates]); err != nil {
+		notices, err := g.checkDates(dates, names[dates])
+		if err != nil {
 			return nil, err
 		}
+		t.notices = append(t.notices, notices...)
 	}
 	for _, r := range g.rows {
 		t.lines = append(t.lines, r.line)
@@ -182,7 +187,7 @@ func (g grid) table(o Options) (*Table, error) {
 func (g *grid) takeHeader(t *Table, o Options) ([]string, error) {
 	if len(o.Columns) > 0 {
 		first := slices.IndexFunc(g.rows, func(r row) bool {
-			return r.hasNumber() || r.filled() > 0 && !r.isComment() && !r.isText()
+			return r.hasNumber() || r.filled() > 0 && !r.isComment() && !r.hasValues()
 		})
 		if at, named := g.findHeader(o.Columns); named > 0 && !slices.EqualFunc(g.rows[at].names()[:min(len(g.rows[at].names()), len(o.Columns))], o.Columns,
 			func(a, b string) bool { return foldName(a) == foldName(b) }) {
@@ -212,7 +217,7 @@ func (g *grid) dropRemarks(names []string) {
 	g.rows = slices.DeleteFunc(slices.Clone(g.rows), row.isComment)
 	for len(g.rows) > 0 {
 		last := g.rows[len(g.rows)-1]
-		isNote := len(names) > 1 && !last.hasNumber() && last.isText() && (last.filled() == 1 || len(last.cells) < len(names)) && last.cell(0) != ""
+		isNote := len(names) > 1 && !last.hasNumber() && last.hasValues() && (last.filled() == 1 || len(last.cells) < len(names)) && last.cell(0) != ""
 		if last.filled() > 0 && !isNote {
 			break
 		}
@@ -265,6 +270,17 @@ func (g grid) hasRowLabels(names int) bool {
 func (g *grid) dropUnits(dates int) {
 	first := slices.IndexFunc(g.rows, func(r row) bool { return r.hasNumber() || isDate(r.cell(dates)) })
 	g.rows = g.rows[max(first, 0):]
+}
+
+// startAtNumbers drops a sheet's first rows while they have no values, as MATLAB's
+// xlsread does: Dynare counts first_obs from the first row with a number.
+func (g *grid) startAtNumbers() (notices []string) {
+	first := slices.IndexFunc(g.rows, row.hasValues)
+	if first <= 0 {
+		return nil
+	}
+	g.rows = g.rows[first:]
+	return []string{fmt.Sprintf("%s: row %d%s is the first with a number, so it is the first period", g.file, g.rows[0].line, g.inSheet())}
 }
 
 // dropEmptyRows drops them where they can only be layout. In a time series with
