@@ -29,6 +29,8 @@ and 2 on bad input.`,
 		newResume(env),
 		newEval(env),
 		newInit(env),
+		newPrior(env),
+		newSimulate(env),
 	)
 	addGroup(root, "Work with the draws:",
 		newExport(env),

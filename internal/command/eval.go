@@ -59,6 +59,9 @@ func eval(ctx context.Context, env *Env, path string, flags evalFlags) error {
 	if err != nil {
 		return err
 	}
+	if s.Model.Unevaluable != nil {
+		return s.Model.Unevaluable
+	}
 	points := s.Model.Start()
 	if flags.points != "" {
 		if points, err = readPoints(flags.points, s.Model.Names()); err != nil {

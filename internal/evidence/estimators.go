@@ -121,12 +121,12 @@ func (j *job) laplace() (mdd.Estimate, error) {
 	return mdd.Laplace(mdd.Mode{Point: mode.Point, LogKernel: mode.LogDensity}, rowsOf(mode.Hessian))
 }
 
-// draw samples the mixture that was fitted to the pilot, and so to none of the chain's draws.
+// draw samples the sampler's own proposal or the mixture that was fitted to the pilot: neither has seen the chain's draws.
 func (j *job) draw() error {
 	if j.sample != nil {
 		return nil
 	}
-	proposal, err := j.plan.NewProposal()
+	proposal, err := j.plan.NewImportanceProposal(j.sampler)
 	if err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ergodic-mcmc/ergodic/internal/experiment"
 	"github.com/ergodic-mcmc/ergodic/internal/sampling"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
 	"github.com/ergodic-mcmc/ergodic/pkg/mdd"
@@ -19,7 +20,19 @@ import (
 
 // Needed reports whether the study's chains have estimates to compute.
 func Needed(s *study.Study) bool {
-	return len(s.Experiment.MDD.Estimators) > 0 && Obstacle(s) == ""
+	return len(s.Experiment.MDD.Estimators) > 0 && Obstacle(s) == "" || slices.ContainsFunc(s.Experiment.Samplers, hasProposal)
+}
+
+// hasProposal reports whether a sampler brings a proposal of its own for importance sampling.
+func hasProposal(s experiment.Sampler) bool { return s.Kernel == "importance" }
+
+// Estimators returns those that a sampler's summary lists: the experiment's, and importance sampling if that is the sampler's method.
+func Estimators(s *study.Study, sampler int) []string {
+	names := s.Experiment.MDD.Estimators
+	if hasProposal(s.Experiment.Samplers[sampler]) && !slices.Contains(names, "importance") {
+		return slices.Concat(names, []string{"importance"})
+	}
+	return names
 }
 
 // Obstacle says why the study has no marginal data density, or returns "" if it has one.
@@ -68,8 +81,13 @@ func Estimate(ctx context.Context, p *sampling.Plan, sampler, chain int, kept []
 		streams:   random.New(e.Seed).Named(e.Samplers[sampler].Name).Split(uint64(chain)),
 		result:    Result{Format: format},
 	}
-	for _, name := range e.MDD.Estimators {
-		job.run(name)
+	if Obstacle(p.Study) == "" {
+		for _, name := range Estimators(p.Study, sampler) {
+			job.run(name)
+		}
+	} else if hasProposal(e.Samplers[sampler]) {
+		job.run("importance")
+		job.result.Rows = nil // the weighted means stand, but the weights' mean is no density of the data
 	}
 	if sampler == 0 && chain == 1 && p.Study.Model.DSGE != nil {
 		job.result.Prior = countUnsolved(posterior.Parameters(), job.evaluator, random.New(e.Seed).Named("").Named("prior mass"))

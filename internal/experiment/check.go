@@ -39,7 +39,7 @@ func (e *Experiment) complete(file string) error {
 		return badinput.At(e.pos, `there is no [model] table; add one with file = "your_model.mod", or with a kind`)
 	}
 	return cmp.Or(
-		checkName(e.Pos("name"), e.Name),
+		CheckName(e.Pos("name"), e.Name),
 		e.Model.complete(),
 		e.checkPaths(),
 		e.checkParameters(),
@@ -59,7 +59,7 @@ func defaultName(file, modelFile string) string {
 	if name == "experiment" && modelFile != "" {
 		name = stem(modelFile)
 	}
-	if name = strings.ToValidUTF8(name, "?"); checkName(badinput.Pos{}, name) != nil {
+	if name = strings.ToValidUTF8(name, "?"); CheckName(badinput.Pos{}, name) != nil {
 		return "experiment"
 	}
 	return name
@@ -112,13 +112,13 @@ func (e *Experiment) checkParameters() error {
 		case p.Start != nil && math.IsInf(*p.Start, 0):
 			return badinput.At(p.Pos("start"), "parameter %q needs a finite start", p.Name)
 		}
-		if err := checkName(p.Pos("name"), p.Name); err != nil {
+		if err := CheckName(p.Pos("name"), p.Name); err != nil {
 			return err
 		}
 		lines[p.Name] = p.Pos("name").Line
 	}
 	for _, d := range e.Derived {
-		if err := checkName(d.Pos(d.Name), d.Name); err != nil {
+		if err := CheckName(d.Pos(d.Name), d.Name); err != nil {
 			return err
 		}
 	}
@@ -175,8 +175,8 @@ func choose(p Place, key string, choice *string, choices ...string) error {
 	return nil
 }
 
-// checkName keeps names fit for a line of a table.
-func checkName(pos badinput.Pos, name string) error {
+// CheckName keeps names fit for a line of a table.
+func CheckName(pos badinput.Pos, name string) error {
 	if strings.TrimSpace(name) == "" || len(name) > maxNameBytes || strings.ContainsFunc(name, unicode.IsControl) {
 		return badinput.At(pos, "the name %.60q must be one line of 1 to %d characters", name, maxNameBytes)
 	}

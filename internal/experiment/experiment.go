@@ -45,6 +45,23 @@ type Model struct {
 	LogLikelihood string   `toml:"log_likelihood,omitempty"`
 	Response      string   `toml:"response,omitempty"`
 	Regressors    []string `toml:"regressors,omitempty"`
+	Intercept     *bool    `toml:"intercept,omitempty"`
+
+	Mean        []float64 `toml:"mean,omitempty"` // of the bivariate normal
+	SD          []float64 `toml:"sd,omitempty"`
+	Correlation *float64  `toml:"correlation,omitempty"`
+	Probability *float64  `toml:"probability,omitempty"` // of the first of two states
+
+	Series             []string  `toml:"series,omitempty"` // of a VAR
+	Lags               *int      `toml:"lags,omitempty"`
+	Presample          *int      `toml:"presample,omitempty"`
+	Conjugate          *bool     `toml:"conjugate,omitempty"`
+	Tightness          *float64  `toml:"tightness,omitempty"`
+	InterceptTightness *float64  `toml:"intercept_tightness,omitempty"`
+	OwnLag             *float64  `toml:"own_lag,omitempty"`
+	Scales             []float64 `toml:"scales,omitempty"`
+
+	Options map[string]float64 `toml:"options,omitempty"` // of a user's own kind
 }
 
 // Parameter is a [[parameter]] table. It declares a parameter or changes one of the model's.

@@ -29,6 +29,13 @@ type Sampler struct {
 	Blocks      Blocks  `toml:"blocks,omitempty"`
 	Conditional *bool   `toml:"conditional,omitempty"` // see IsConditional
 	Start       string  `toml:"start"`                 // "mode", "prior" or "given"
+
+	Imputations int                `toml:"imputations,omitempty"` // of data augmentation
+	Location    []float64          `toml:"location,omitempty"`    // of an importance proposal; nil: the mode
+	DF          float64            `toml:"df,omitempty"`
+	Stay        *float64           `toml:"stay,omitempty"`    // of the two-state chain
+	Rho         *float64           `toml:"rho,omitempty"`     // of the AR(1) chain
+	Options     map[string]float64 `toml:"options,omitempty"` // of a user's own kernel
 }
 
 var covariances = []string{"identity", "prior", "hessian", "pilot"}
@@ -140,10 +147,18 @@ var kernelKeys = map[string][]string{
 	"auto":         nil,
 	"independence": nil,
 	"direct":       nil,
+	"gibbs":        {"covariance", "scale"},
+	"augmentation": {"covariance", "scale", "imputations"},
+	"importance":   {"location", "covariance", "scale", "df"},
+	"two_state":    {"stay"},
+	"ar1":          {"rho"},
 	"rwmh":         walkKeys,
 	"mal":          append([]string{"step"}, walkKeys...),
 	"newton":       append([]string{"step"}, walkKeys...),
 }
+
+// modeless are the built-in kernels that need no mode, so they do not wait for one.
+var modeless = []string{"direct", "gibbs", "augmentation", "importance", "two_state", "ar1"}
 
 var commonKeys = []string{"name", "sweep", "kernel", "start"}
 
@@ -165,7 +180,7 @@ func (s *Sampler) complete() error {
 			return badinput.At(s.Pos(key), "%s does not apply to kernel = %q; remove it, or choose another kernel", key, s.Kernel)
 		}
 	}
-	if slices.Contains(allowed, "covariance") {
+	if slices.Contains(allowed, "blocks") {
 		s.Covariance = cmp.Or(s.Covariance, "pilot")
 		s.Blocks.Count = max(s.Blocks.Count, 1)
 		s.Conditional = new(s.IsConditional())
@@ -176,12 +191,15 @@ func (s *Sampler) complete() error {
 		return badinput.At(s.Pos("covariance"), "covariance is %q, which is not %s or the name of a CSV file%s",
 			s.Covariance, strings.Join(covariances, ", "), badinput.Suggest(s.Covariance, covariances))
 	}
-	if !s.has("start") && (!builtIn || s.Kernel == "direct") { // these need no mode, so they do not wait for one
+	if !s.has("start") && (!builtIn || slices.Contains(modeless, s.Kernel)) {
 		s.Start = "given"
+	}
+	if err := s.completeOwnKeys(); err != nil {
+		return err
 	}
 	s.Name = cmp.Or(s.Name, s.defaultName())
 	return cmp.Or(
-		checkName(s.Pos("name"), s.Name),
+		CheckName(s.Pos("name"), s.Name),
 		choose(s.Place, "start", &s.Start, "mode", "prior", "given"),
 		s.checkPositive("scale", s.Scale),
 		s.checkPositive("step", s.Step),
@@ -191,7 +209,7 @@ func (s *Sampler) complete() error {
 // defaultName depends on the sampler's own keys alone: a name seeds the draws,
 // and adding a sampler must not change another's.
 func (s *Sampler) defaultName() string {
-	name := s.Kernel
+	name := s.Kernel + s.ownKeysInName()
 	if s.Blocks.Count > 1 {
 		name = fmt.Sprintf("%d-block %s", s.Blocks.Count, name)
 	}

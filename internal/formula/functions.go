@@ -36,9 +36,9 @@ func flat(f func(float64) float64) func(node) node {
 
 var (
 	floor    = flat(math.Floor)
-	log1p    = (&expr.Func{Eval: repro.Log1p, Slope: func(x, _ node) node { return div(one, add(one, x)) }}).Of
+	log1p    = (&expr.Func{Eval: repro.Log1p, Slope: func(x, _ node) node { return div(one, add(one, x)) }, Lower: lowerLog1p}).Of
 	expm1    = (&expr.Func{Eval: repro.Expm1, Slope: func(x, _ node) node { return exp(x) }}).Of
-	log1pExp = (&expr.Func{Eval: repro.Log1pExp, Slope: func(x, _ node) node { return invLogit(x) }}).Of
+	log1pExp = (&expr.Func{Eval: repro.Log1pExp, Slope: func(x, _ node) node { return invLogit(x) }, Lower: lowerLog1pExp}).Of
 	lgamma   = (&expr.Func{Eval: repro.Lgamma, Slope: func(x, _ node) node { return digamma(x) }}).Of
 	// Formulas cannot call digamma, and are differentiated once, so it needs no slope.
 	digamma = (&expr.Func{Eval: repro.Digamma}).Of
@@ -47,7 +47,7 @@ var (
 	invPhi  = (&expr.Func{Eval: repro.NormalQuantile, Slope: func(_, fx node) node { return div(one, expr.NormalPDF(fx)) }}).Of
 
 	logPhi = &expr.Func{
-		Eval:  repro.LogNormalCDF,
+		Eval: repro.LogNormalCDF, Lower: lowerLogPhi,
 		Slope: func(x, fx node) node { return exp(sub(standardNormal(x), fx)) },
 	}
 )

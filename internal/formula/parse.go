@@ -35,6 +35,23 @@ type Formula struct {
 	Pos   badinput.Pos
 
 	requirements []requirement
+	variates     []node // the first arguments of its densities
+}
+
+// Variates returns which of the columns the formula is a density of: those in the
+// first argument of a density, or all if it calls none on a column. The rest are regressors.
+func (f *Formula) Variates(columns int) []int {
+	var all, variates []int
+	symbols := expr.Symbols(f.variates...)
+	for j := range columns {
+		if all = append(all, j); slices.Contains(symbols, expr.Symbol{Kind: expr.Column, Index: j}) {
+			variates = append(variates, j)
+		}
+	}
+	if variates == nil {
+		return all
+	}
+	return variates
 }
 
 // requirement is a condition on one argument of one call.
@@ -45,8 +62,8 @@ type requirement struct {
 }
 
 type reader struct {
-	names        Names
-	requirements []requirement
+	Formula
+	names Names
 }
 
 // Parse reads a formula whose first character is at start.
@@ -56,7 +73,8 @@ func Parse(text string, start badinput.Pos, names Names) (*Formula, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Formula{Value: value, Pos: start, requirements: r.requirements}, nil
+	r.Value, r.Pos = value, start
+	return &r.Formula, nil
 }
 
 func (r *reader) resolve(p *syntax.Parser, name syntax.Token) *expr.Node {
@@ -136,6 +154,7 @@ func (r *reader) density(p *syntax.Parser, name syntax.Token, d density) *expr.N
 	if !ok {
 		return nil
 	}
+	r.variates = append(r.variates, args[0])
 	value := d.log(args)
 	for i, a := range d.arguments {
 		if a.domain.holds == nil {

@@ -11,8 +11,8 @@ const (
 	bias    = 1023
 )
 
-// polynomial returns Σ c[i] x^(n−i) by Horner's rule.
-func (b *Builder) polynomial(x Value, c []float64) Value {
+// Polynomial returns Σ c[i] x^(n−i) by Horner's rule.
+func (b *Builder) Polynomial(x Value, c []float64) Value {
 	args := []Value{x}
 	for _, coefficient := range c {
 		args = append(args, b.Const(coefficient))
@@ -43,7 +43,7 @@ func (b *Builder) Exp(x Value) Value {
 		series[len(series)-1-n] = 1 / factorial
 	}
 	half := b.round(0.5, k) // two factors reach the subnormal numbers and infinity
-	return b.Mul(b.Mul(b.polynomial(r, series), b.exp2(half)), b.exp2(b.Sub(k, half)))
+	return b.Mul(b.Mul(b.Polynomial(r, series), b.exp2(half)), b.exp2(b.Sub(k, half)))
 }
 
 // Frexp returns m in [1, 2) and the integer e with x = m·2^e, for a positive, finite and normal x.
@@ -68,7 +68,7 @@ func (b *Builder) Log(x Value) Value {
 	for n := range series {
 		series[len(series)-1-n] = 2 / float64(2*n+3)
 	}
-	tail := b.FMA(s, b.Sub(b.Mul(z, b.polynomial(z, series)), f), b.Mul(e, b.Const(ln2Low)))
+	tail := b.FMA(s, b.Sub(b.Mul(z, b.Polynomial(z, series)), f), b.Mul(e, b.Const(ln2Low)))
 	log := b.FMA(e, b.Const(ln2High), b.Add(f, tail))
 
 	edge := b.Select(b.Equal(x, Zero), b.Const(math.Inf(-1)), b.Select(b.Less(x, Zero), b.Const(math.NaN()), x))

@@ -12,6 +12,8 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/dsge"
 	"github.com/ergodic-mcmc/ergodic/internal/experiment"
 	"github.com/ergodic-mcmc/ergodic/internal/modfile"
+	"github.com/ergodic-mcmc/ergodic/internal/repro"
+	"github.com/ergodic-mcmc/ergodic/pkg/random"
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
@@ -43,7 +45,10 @@ func loadDynare(r Request) (*Model, error) {
 	}
 	m := &d.model
 	m.Notices = append(m.Notices, notices...)
-	if spec.Data, err = d.sample(); err != nil {
+	if r.Simulating {
+		spec.Data, spec.Presample, m.Simulate = [][]float64{make([]float64, len(spec.Observables))}, 0, d.simulate
+		spec.FirstPeriod -= file.Estimation.FirstObs - 1
+	} else if spec.Data, err = d.sample(); err != nil {
 		return nil, err
 	}
 	start := make([]float64, len(parameters))
@@ -83,7 +88,7 @@ func (d *dynare) parameters() ([]target.Parameter, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(parameters) == 0 {
+	if len(parameters) == 0 && !d.Simulating {
 		return nil, badinput.At(d.file.Estimation.Pos, "nothing is estimated; list parameters and their priors in an estimated_params block before the estimation command")
 	}
 	for i := range parameters {
@@ -171,4 +176,19 @@ func (d *dynare) sample() ([][]float64, error) {
 		}
 	}
 	return rows, nil
+}
+
+// simulate returns the observables as the file's estimation command expects to read them.
+func (d *dynare) simulate(theta []float64, rows int, s *random.Stream) (Data, error) {
+	analysis, status := d.model.DSGE.NewAnalysis(theta)
+	if status != target.OK {
+		_, err := d.model.DSGE.Check(theta)
+		return Data{}, cmp.Or(err, badinput.Errorf("the model has no unique solution at these values (%v)", status))
+	}
+	e := d.file.Estimation
+	series := analysis.Simulate(cmp.Or(rows, e.FirstObs-1+cmp.Or(e.Observations, defaultRows)), s).T()
+	for i := 0; e.LogLinear && !e.LogData && i < len(series.Data); i++ {
+		series.Data[i] = repro.Exp(series.Data[i])
+	}
+	return Data{d.file.Observables, slices.Collect(slices.Chunk(series.Data, series.Cols))}, nil
 }

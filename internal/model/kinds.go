@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/builtin"
 )
 
 // Kind is a kind of model.
@@ -17,6 +18,15 @@ type Kind struct {
 // kinds are the built-in ones, in the order that messages list them.
 var kinds = []Kind{
 	{Name: "dynare", Load: loadDynare, Keys: []string{"file", "defines", "data"}},
+	{Name: "formula", Load: loadFormula, Keys: []string{"data", "log_likelihood"}},
+	linearKind("regression", builtin.Regression),
+	linearKind("probit", builtin.Probit),
+	linearKind("tobit", builtin.Tobit),
+	{Name: "normal_sample", Load: loadSample, Keys: []string{"data", "response"}},
+	{Name: "stochastic_volatility", Load: loadVolatility, Keys: []string{"data", "response"}},
+	{Name: "var", Load: loadVAR, Keys: []string{"data", "series", "lags", "presample", "conjugate", "tightness", "intercept_tightness", "own_lag", "scales"}},
+	{Name: "bivariate_normal", Load: loadBivariate, Keys: []string{"mean", "sd", "correlation"}},
+	{Name: "two_state", Load: loadTwoState, Keys: []string{"probability"}},
 }
 
 // Load loads the experiment's model, which may be of one of the user's own kinds.

@@ -8,6 +8,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/datafile"
 	"github.com/ergodic-mcmc/ergodic/internal/dsge"
 	"github.com/ergodic-mcmc/ergodic/internal/experiment"
+	"github.com/ergodic-mcmc/ergodic/pkg/random"
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
@@ -30,6 +31,16 @@ type Model struct {
 	NoMDD string
 	// Cuts are the ends of priors that prior_trunc set, which the modeller may not know of.
 	Cuts []Cut
+
+	// Kernel, if not empty, is that of a sampler that names none.
+	Kernel string
+	// Kernels, if not empty, are the only ones that apply, for the reason in NoMDD. There is then no mode to search for.
+	Kernels []string
+	// Unevaluable, if not nil, says why the Target's evaluator has the prior alone.
+	Unevaluable error
+	// Simulate draws data at theta: so many rows, or the kind's default for 0. It is
+	// set only at a Request that is Simulating, and then only by a kind that can.
+	Simulate func(theta []float64, rows int, s *random.Stream) (Data, error)
 }
 
 // Cut is where a parameter's prior was cut off.
@@ -64,6 +75,8 @@ func (m *Model) Names() []string { return namesOf(m.Target.Parameters()) }
 type Request struct {
 	Experiment *experiment.Experiment
 	Files      bundle.Files
+	// Simulating asks for the parameters and Model.Simulate alone, so the data need not exist.
+	Simulating bool
 }
 
 // ReadData reads the file that [model] or --data names, with the table's columns,

@@ -24,6 +24,9 @@ func check(s *study.Study) (notices []string, err error) {
 	}
 	for _, sampler := range s.Experiment.Samplers {
 		k, err := findKind(s, sampler)
+		if err == nil {
+			err = checkApplies(s, sampler)
+		}
 		if err == nil && k.check != nil {
 			err = k.check(s, sampler)
 		}
@@ -35,6 +38,18 @@ func check(s *study.Study) (notices []string, err error) {
 		}
 	}
 	return checkStart(s)
+}
+
+// checkApplies refuses what a model without an ordinary density cannot do.
+func checkApplies(s *study.Study, sampler experiment.Sampler) error {
+	switch m := s.Model; {
+	case m.Kernels == nil:
+	case !slices.Contains(m.Kernels, sampler.Kernel):
+		return badinput.At(sampler.Pos("kernel"), "kernel = %q cannot sample this model: %s; use kernel = %q", sampler.Kernel, m.NoMDD, m.Kernel)
+	case sampler.Start == "mode":
+		return badinput.At(sampler.Pos("start"), `this model has no mode to search for: %s; use start = "given"`, m.NoMDD)
+	}
+	return nil
 }
 
 func checkPriorDraws(s *study.Study, sampler experiment.Sampler) error {

@@ -13,6 +13,20 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/study"
 )
 
+// prepareCovariance does the tuning that a sampler's Σ needs, and returns any warnings about it.
+func (p *preparation) prepareCovariance(s experiment.Sampler) (warnings []string, err error) {
+	switch s.Covariance {
+	case "pilot":
+		_, err = p.needPilot()
+	case "hessian":
+		_, err = p.needMode()
+	}
+	if err == nil {
+		_, warnings, err = p.covariance(s)
+	}
+	return warnings, err
+}
+
 // covariance returns a sampler's Σ row after row, or nil for the identity.
 func (p *Plan) covariance(s experiment.Sampler) (covariance []float64, warnings []string, err error) {
 	switch s.Covariance {

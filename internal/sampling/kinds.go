@@ -21,14 +21,20 @@ type kind struct {
 }
 
 // kinds returns the kernels that the study can use, in the order that messages list them.
-func kinds(*study.Study) []kind {
-	return []kind{
+func kinds(s *study.Study) []kind {
+	return append([]kind{
 		{name: "auto", tune: tuneAuto, build: buildAuto},
 		randomWalk.kind("rwmh"),
 		langevin.kind("mal"),
 		newton.kind("newton"),
 		{name: "independence", tune: tuneIndependence, build: buildIndependence},
-	}
+		{name: "gibbs", check: checkGibbs, tune: tuneGibbs, build: buildGibbs},
+		{name: "augmentation", check: checkAugmentation, tune: tuneGibbs, build: buildGibbs},
+		{name: "direct", check: checkDirect, tune: describeAs("independent draws from the posterior"), build: buildDirect},
+		{name: "importance", check: checkImportance, tune: tuneImportance, build: buildImportance},
+		{name: "two_state", check: checkTwoState, tune: describeAs("Metropolis steps between two states"), build: buildTwoState},
+		{name: "ar1", check: checkAR1, tune: describeAs("autoregressive proposals about the prior"), build: buildAR1},
+	}, ownKinds(s.Registry)...)
 }
 
 func findKind(s *study.Study, sampler experiment.Sampler) (kind, error) {

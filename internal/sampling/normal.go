@@ -63,20 +63,14 @@ func checkProposal(s *study.Study, sampler experiment.Sampler) error {
 }
 
 func (n normal) tune(p *preparation, s experiment.Sampler, c *Choice) (err error) {
-	switch s.Covariance {
-	case "pilot":
-		_, err = p.needPilot()
-	case "hessian":
-		_, err = p.needMode()
+	if c.Warnings, err = p.prepareCovariance(s); err != nil {
+		return err
 	}
+	proposal, _, err := p.proposal(s)
 	if err != nil {
 		return err
 	}
-	proposal, warnings, err := p.proposal(s)
-	if err != nil {
-		return err
-	}
-	if c.Warnings = warnings; s.Scale == 0 {
+	if s.Scale == 0 {
 		if c.Scale, err = n.tuneScale(p, s, proposal); err != nil {
 			return err
 		}

@@ -121,7 +121,7 @@ func (p *preparation) prepareEstimators() (err error) {
 		return slices.ContainsFunc(p.Study.Experiment.MDD.Estimators, func(e string) bool { return slices.Contains(names, e) })
 	}
 	switch {
-	case slices.ContainsFunc(p.parameters(), func(p target.Parameter) bool { return !p.Prior.Proper() }):
+	case p.Study.Model.NoMDD != "", slices.ContainsFunc(p.parameters(), func(p target.Parameter) bool { return !p.Prior.Proper() }):
 	case wants("chib-jeliazkov", "importance", "bridge"):
 		_, err = p.needPilot()
 	case wants("swz", "laplace"):

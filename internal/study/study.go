@@ -39,13 +39,7 @@ func Load(path string, o Overrides, r Registry) (*Study, error) {
 	if err != nil {
 		return nil, err
 	}
-	e.Model.Data = cmp.Or(filepath.ToSlash(o.Data), e.Model.Data)
-	if len(o.Defines) > 0 {
-		defines := map[string]string{}
-		maps.Copy(defines, e.Model.Defines)
-		maps.Copy(defines, o.Defines)
-		e.Model.Defines = defines
-	}
+	o.changeModel(&e.Model)
 	disk := new(bundle.Disk)
 	s, err := load(e, disk, experiment.Size{Chains: o.Chains, Draws: o.Draws, Seed: o.Seed}, r)
 	if err != nil {
@@ -63,6 +57,35 @@ func Load(path string, o Overrides, r Registry) (*Study, error) {
 		return nil, err
 	}
 	return s, s.Bundle.Validate()
+}
+
+func (o Overrides) changeModel(m *experiment.Model) {
+	m.Data = cmp.Or(filepath.ToSlash(o.Data), m.Data)
+	if len(o.Defines) > 0 {
+		defines := map[string]string{}
+		maps.Copy(defines, m.Defines)
+		maps.Copy(defines, o.Defines)
+		m.Defines = defines
+	}
+}
+
+// LoadSimulator is Load for data that do not exist yet. The model has only its
+// parameters and Simulate, and the study has no bundle.
+func LoadSimulator(path string, o Overrides, r Registry) (*Study, error) {
+	e, err := readExperiment(filepath.ToSlash(path))
+	if err != nil {
+		return nil, err
+	}
+	o.changeModel(&e.Model)
+	e.Seed = *cmp.Or(o.Seed, &e.Seed)
+	m, err := model.Load(model.Request{Experiment: e, Files: new(bundle.Disk), Simulating: true}, r.Models)
+	if err != nil {
+		return nil, err
+	}
+	if m.Simulate == nil {
+		return nil, badinput.At(e.Model.Pos("kind"), "a %s model does not say how its data arise, so it cannot be simulated; \"coordinator prior\" draws its parameters", e.Model.Kind)
+	}
+	return &Study{Experiment: e, Model: m, Registry: r}, nil
 }
 
 func readExperiment(path string) (*experiment.Experiment, error) {
@@ -109,7 +132,7 @@ func load(e *experiment.Experiment, files bundle.Files, flags experiment.Size, r
 	if err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(e.Settle(flags, m.Defaults), checkNames(e, m.Names())); err != nil {
+	if err := cmp.Or(e.PreferKernel(m.Kernel), e.Settle(flags, m.Defaults), checkNames(e, m.Names())); err != nil {
 		return nil, err
 	}
 	for _, sampler := range e.Samplers {

@@ -202,7 +202,7 @@ func (r *reading) addMDD(sampler int) {
 		}
 	}
 	s.MDD = []MDD{}
-	for _, row := range evidence.Rows(asked.Estimators) {
+	for _, row := range evidence.Rows(evidence.Estimators(r.study, sampler)) {
 		gathered := gather(row, results, missing)
 		if row.Estimator == "importance" {
 			gathered.Weights = gatherWeights(results, m.Names())

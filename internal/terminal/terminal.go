@@ -69,6 +69,22 @@ func (p *page) sampler(s *summary.Sampler) {
 	if slices.ContainsFunc(s.MDD, func(m summary.MDD) bool { return m.Mean.Defined() }) {
 		p.marginal(s.MDD)
 	}
+	for _, m := range s.MDD {
+		if m.Weights != nil && s.Kernel == "importance" {
+			p.weighted(m.Weights)
+		}
+	}
+}
+
+func (p *page) weighted(w *summary.Weights) {
+	p.heading("Importance sampling")
+	rows := []row{newRow("parameter", "weighted mean", "variance across runs")}
+	for _, m := range w.Means {
+		rows = append(rows, newRow(m.Name, digits.AsPreciseAs(m.Mean, m.SD, 2), digits.Scientific(m.SD*m.SD)))
+	}
+	p.table(rows)
+	p.paragraph(plain, "", fmt.Sprintf("Each run has %s draws, worth %s by their weights; Pareto k %s.",
+		summary.Thousands(int64(w.Draws)), digits.Whole(w.ESS), digits.Fixed(w.ParetoK, 2)))
 }
 
 func (p *page) marginal(estimates []summary.MDD) {

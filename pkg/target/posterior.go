@@ -61,6 +61,14 @@ func (e *evaluator) Evaluate(points []float64, out []Density) error {
 	return e.settle(points, out, e.likelihood.LogLikelihood(packed, e.results))
 }
 
+// Lanes is the likelihood's own, if it has one.
+func (e *evaluator) Lanes() int {
+	if l, ok := e.likelihood.(interface{ Lanes() int }); ok {
+		return l.Lanes()
+	}
+	return Lanes
+}
+
 // screen sets the log priors, and returns the points that they allow.
 func (e *evaluator) screen(points []float64, out []Density) (packed []float64) {
 	d := len(e.priors)

@@ -72,7 +72,9 @@ type Target interface {
 	NewEvaluator() Evaluator
 }
 
-// Evaluator computes a target's density, for one goroutine at a time.
+// Evaluator computes a target's density, for one goroutine at a time. One that gains
+// nothing from batches should have a method Lanes() int that returns 1, so that
+// kernels do not evaluate ahead. The same holds for a Likelihood.
 type Evaluator interface {
 	// Evaluate sets out[i] to the density at the ith of len(out) points, which
 	// lie one after the other in points. Each result depends on its own point

@@ -1,0 +1,106 @@
+package model
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/builtin"
+	"github.com/ergodic-mcmc/ergodic/internal/datafile"
+	"github.com/ergodic-mcmc/ergodic/pkg/random"
+)
+
+// linear is a regression, probit or Tobit on its way to a Model.
+type linear struct {
+	Request
+	link builtin.Link
+}
+
+func linearKind(name string, link builtin.Link) Kind {
+	return Kind{
+		Name: name, Keys: []string{"data", "response", "regressors", "intercept"},
+		Load: func(r Request) (*Model, error) { return linear{r, link}.load() },
+	}
+}
+
+func (l linear) load() (*Model, error) {
+	table := l.Experiment.Model
+	response, err := l.response()
+	switch {
+	case err != nil:
+		return nil, err
+	case slices.Contains(table.Regressors, response):
+		return nil, badinput.At(table.Pos("regressors"), "%q is the response, so it cannot be a regressor too", response)
+	case len(l.coefficients()) == 0:
+		return nil, badinput.At(table.Pos("intercept"), "without an intercept the model needs regressors")
+	case l.Simulating:
+		return l.simulator(builtin.Linear{Link: l.link}.Declare(l.coefficients()), l.simulate)
+	}
+	data, err := l.readCases(append([]string{response}, table.Regressors...))
+	if err == nil {
+		err = l.checkResponse(data)
+	}
+	if err != nil {
+		return nil, err
+	}
+	design := l.design(data.Columns[1:], len(data.rows))
+	design.Y = data.Columns[0]
+	parameters, err := l.amend(design.Declare(l.coefficients()))
+	if err != nil {
+		return nil, err
+	}
+	m := &Model{Notices: data.notices, Data: Data{data.Names[:1], data.Columns[:1]}, Kernel: "gibbs"}
+	if m.Target, err = design.Posterior(parameters); err != nil {
+		return nil, badinput.At(table.Pos("regressors"), "%v", err)
+	}
+	return m, nil
+}
+
+func (l linear) hasIntercept() bool { return or(l.Experiment.Model.Intercept, true) }
+
+func (l linear) coefficients() []string {
+	if l.hasIntercept() {
+		return append([]string{"intercept"}, l.Experiment.Model.Regressors...)
+	}
+	return l.Experiment.Model.Regressors
+}
+
+func (l linear) design(regressors [][]float64, rows int) builtin.Linear {
+	if l.hasIntercept() {
+		regressors = append([][]float64{slices.Repeat([]float64{1}, rows)}, regressors...)
+	}
+	return builtin.Linear{Link: l.link, X: regressors}
+}
+
+func (l linear) checkResponse(data *cases) error {
+	for row, y := range data.Columns[0] {
+		switch {
+		case l.link == builtin.Probit && y != 0 && y != 1:
+			return badinput.At(data.pos(row), "%q is %v here, but a probit's response is 0 or 1; recode it", data.Names[0], y)
+		case l.link == builtin.Tobit && y < 0:
+			return badinput.At(data.pos(row), "%q is %v here, but a Tobit's response is censored at 0; subtract the censoring point from it", data.Names[0], y)
+		}
+	}
+	return nil
+}
+
+// simulate keeps the regressors of the data file if there is one and no number of
+// rows is asked for. Otherwise it draws them, standard normal.
+func (l linear) simulate(theta []float64, rows int, s *random.Stream) (Data, error) {
+	table := l.Experiment.Model
+	var regressors [][]float64
+	if _, err := datafile.Find(l.Files, table.Data); err == nil && rows == 0 && len(table.Regressors) > 0 {
+		data, err := l.readCases(table.Regressors)
+		if err != nil {
+			return Data{}, err
+		}
+		regressors, rows = data.Columns, len(data.rows)
+	}
+	for rows = cmp.Or(rows, defaultRows); len(regressors) < len(table.Regressors); {
+		column := make([]float64, rows)
+		s.Normals(column)
+		regressors = append(regressors, column)
+	}
+	y := l.design(regressors, rows).Simulate(theta, s)
+	return Data{append([]string{table.Response}, table.Regressors...), append([][]float64{y}, regressors...)}, nil
+}

@@ -1,0 +1,34 @@
+package model
+
+import (
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/builtin"
+	"github.com/ergodic-mcmc/ergodic/pkg/random"
+)
+
+// loadSample loads a column of independent normal observations.
+func loadSample(r Request) (*Model, error) {
+	response, err := r.response()
+	if err != nil {
+		return nil, err
+	}
+	if r.Simulating {
+		return r.simulator(builtin.Sample{}.Declare(), oneSeries(response, func(theta []float64, rows int, s *random.Stream) []float64 {
+			return builtin.SimulateSample(theta, rows, s)
+		}))
+	}
+	data, err := r.readCases([]string{response})
+	if err != nil {
+		return nil, err
+	}
+	y := builtin.Sample(data.Columns[0])
+	parameters, err := r.amend(y.Declare())
+	if err != nil {
+		return nil, err
+	}
+	m := &Model{Notices: data.notices, Data: data.Data, Kernel: "gibbs"}
+	if m.Target, err = y.Posterior(parameters); err != nil {
+		return nil, badinput.At(data.table.Pos(-1), "%v", err)
+	}
+	return m, nil
+}

@@ -1,0 +1,124 @@
+package model
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/builtin"
+	"github.com/ergodic-mcmc/ergodic/pkg/random"
+	"github.com/ergodic-mcmc/ergodic/pkg/target"
+)
+
+// maxCoefficients bounds a VAR, far above real use.
+const maxCoefficients = 10_000
+
+// loadVAR loads a Bayesian vector autoregression.
+func loadVAR(r Request) (*Model, error) {
+	table := r.Experiment.Model
+	v, err := describeVAR(r)
+	if err != nil {
+		return nil, err
+	}
+	if r.Simulating {
+		return simulateVAR(r, v)
+	}
+	data, err := r.readColumns(v.Series, false)
+	if err != nil {
+		return nil, err
+	}
+	presample := or(table.Presample, v.Lags)
+	switch row := data.firstMissing(); {
+	case row >= 0:
+		return nil, badinput.At(data.pos(row), "%q is missing here, and a VAR needs every value; shorten the sample", v.Series[data.missingIn(row)])
+	case presample < v.Lags:
+		return nil, badinput.At(table.Pos("presample"), "presample is %d, but the first %d periods are needed as lags", presample, v.Lags)
+	case len(data.rows) <= presample:
+		return nil, badinput.At(data.table.Pos(-1), "there are %d periods, which leaves none after the first %d", len(data.rows), presample)
+	}
+	m := &Model{Notices: data.notices, Data: Data{Names: v.Series}, Kernel: "gibbs"}
+	for i, y := range data.Columns {
+		m.Data.Columns = append(m.Data.Columns, y[presample:])
+		if table.Scales == nil {
+			if v.Scales = append(v.Scales, builtin.ResidualScale(y)); v.Scales[i] == 0 {
+				return nil, badinput.At(table.Pos("series"), "%q is too short or too regular to give the prior a scale; drop it, or give scales = [...]", v.Series[i])
+			}
+		}
+	}
+	parameters, err := declareVAR(r, v)
+	if err != nil {
+		return nil, err
+	}
+	m.Target = v.Posterior(parameters, data.Columns, presample)
+	return m, nil
+}
+
+// describeVAR reads the keys. The scales are nil unless they are given.
+func describeVAR(r Request) (builtin.VAR, error) {
+	t := r.Experiment.Model
+	v := builtin.VAR{
+		Series: t.Series, Lags: or(t.Lags, 1), Conjugate: or(t.Conjugate, true), Scales: t.Scales,
+		Tightness: or(t.Tightness, 0.2), InterceptTightness: or(t.InterceptTightness, 100), OwnLag: or(t.OwnLag, 1),
+	}
+	switch m := len(v.Series); {
+	case m == 0:
+		return v, badinput.At(t.Pos("series"), `a var model needs the names of its columns; add series = ["y1", "y2"] under [model]`)
+	case v.Lags < 1 || v.Lags > maxCoefficients/(m*m):
+		return v, badinput.At(t.Pos("lags"), "lags is %d; a VAR has at least 1 lag and at most %d coefficients", v.Lags, maxCoefficients)
+	case v.Scales != nil && len(v.Scales) != m:
+		return v, badinput.At(t.Pos("scales"), "scales has %d values; give one for each of the %d series", len(v.Scales), m)
+	case math.IsInf(v.OwnLag, 0):
+		return v, badinput.At(t.Pos("own_lag"), "own_lag must be finite")
+	}
+	return v, cmp.Or(r.checkPositive("tightness", v.Tightness), r.checkPositive("intercept_tightness", v.InterceptTightness), r.checkPositive("scales", v.Scales...))
+}
+
+func (r Request) checkPositive(key string, values ...float64) error {
+	for _, x := range values {
+		if !(x > 0 && x <= math.MaxFloat64) {
+			return badinput.At(r.Experiment.Model.Pos(key), "%s must be positive and finite, not %g", key, x)
+		}
+	}
+	return nil
+}
+
+func declareVAR(r Request, v builtin.VAR) ([]target.Parameter, error) {
+	declared, err := v.Declare()
+	if err != nil {
+		return nil, badinput.At(r.Experiment.Model.Pos(""), "%v", err)
+	}
+	return r.restart(declared, "a VAR has one joint prior, which tightness, intercept_tightness, own_lag and scales under [model] set")
+}
+
+// restart applies [[parameter]] to a model whose priors are fixed, for the reason given.
+func (r Request) restart(declared []target.Parameter, reason string) ([]target.Parameter, error) {
+	for _, p := range r.Experiment.Parameters {
+		if p.Prior != "" || p.Lower != nil || p.Upper != nil {
+			return nil, badinput.At(p.Pos("name"), "only the start of %q can be changed: %s", p.Name, reason)
+		}
+	}
+	return r.amend(declared)
+}
+
+// simulateVAR starts from zeros and discards a run-in.
+func simulateVAR(r Request, v builtin.VAR) (*Model, error) {
+	if v.Scales == nil {
+		v.Scales = slices.Repeat([]float64{1}, len(v.Series))
+	}
+	parameters, err := declareVAR(r, v)
+	return &Model{Target: target.New(parameters, nil), Simulate: func(theta []float64, rows int, s *random.Stream) (Data, error) {
+		const runIn = 200
+		data := Data{v.Series, make([][]float64, len(v.Series))}
+		for i := range data.Columns {
+			data.Columns[i] = make([]float64, v.Lags)
+		}
+		if !v.Continue(data.Columns, theta, runIn+cmp.Or(rows, defaultRows), s) {
+			return Data{}, badinput.Errorf("the correlations are not those of any covariance matrix; make them smaller")
+		}
+		for i := range data.Columns {
+			data.Columns[i] = data.Columns[i][v.Lags+runIn:]
+		}
+		return data, nil
+	}}, err
+}

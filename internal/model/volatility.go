@@ -1,0 +1,49 @@
+package model
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/builtin"
+	"github.com/ergodic-mcmc/ergodic/pkg/random"
+)
+
+// loadVolatility loads a series with stochastic volatility.
+func loadVolatility(r Request) (*Model, error) {
+	response, err := r.response()
+	if err != nil {
+		return nil, err
+	}
+	if r.Simulating {
+		return r.simulator(builtin.Volatility{}.Declare(), oneSeries(response, func(theta []float64, rows int, s *random.Stream) []float64 {
+			y, _ := builtin.SimulateVolatility(theta, rows, s)
+			return y
+		}))
+	}
+	data, err := r.readColumns([]string{response}, false)
+	if err != nil {
+		return nil, err
+	}
+	y := builtin.Volatility(data.Columns[0])
+	if !slices.ContainsFunc(y, func(v float64) bool { return v*v > 0 }) {
+		return nil, badinput.At(data.table.Pos(-1), "%q has no value other than 0, so it has no volatility to estimate", response)
+	}
+	parameters, err := r.amend(y.Declare())
+	if err != nil {
+		return nil, err
+	}
+	m := &Model{Target: y.Posterior(parameters), Notices: data.notices, Data: data.Data}
+	if row := slices.Index(y, 0); row >= 0 {
+		m.Notices = append(m.Notices, fmt.Sprintf("%v: %q is exactly 0, which an ever smaller variance explains ever better; "+
+			"if that happens often, subtract the mean, or leave the cells empty on days without trade", data.pos(row), response))
+	}
+	r.withoutLikelihood(m, "the volatilities cannot be integrated out, so there is no likelihood of the parameters alone")
+	return m, nil
+}
+
+// withoutLikelihood restricts a model whose conditionals are target.Joint to what it can do.
+func (r Request) withoutLikelihood(m *Model, reason string) {
+	m.NoMDD, m.Kernel, m.Kernels = reason, "gibbs", []string{"gibbs", "augmentation"}
+	m.Unevaluable = badinput.At(r.Experiment.Model.Pos("kind"), "%s; submit the experiment to sample it", reason)
+}
