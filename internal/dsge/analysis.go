@@ -58,8 +58,9 @@ func (a *Analysis) VarianceDecomposition() dense.Matrix {
 	onState, impact := a.dynamics()
 	lagged := a.model.linear.lagged
 	t, r := pickRows(onState, lagged), pickRows(impact, lagged)
-	unitRoots, ok := dense.New(t.Rows, 0), true
+	unitRoots := dense.New(t.Rows, 0)
 	if a.model.spec.Start != Stationary {
+		var ok bool
 		if unitRoots, ok = unitRootBasis(t); !ok {
 			unitRoots = dense.Identity(t.Rows)
 		}

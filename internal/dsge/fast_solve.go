@@ -8,6 +8,9 @@ import (
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
+// doublings is enough squarings to tell which side of the unit circle a root is on, unless it is within 1e-10 of it.
+const doublings = 40
+
 // reducedForm is the model solved for its current variables. With
 // f(t+1) = shift·p(t) + g(t+1), it is x(t) = direct·[p(t−1); e(t)] + ahead·g(t+1).
 type reducedForm struct{ shift, direct, ahead lanes.Matrix }
@@ -83,13 +86,14 @@ func (c *compiler) policy(jacobian lanes.Matrix) (policy lanes.Matrix, ok bool) 
 // unstable, and the error in x is about the size of f times that of e.
 func (c *compiler) double(e, y, x, f lanes.Matrix) lanes.Matrix {
 	np, nf := e.Rows, f.Rows
-	// A root must be above 1 + 1e-5 for f to vanish in so few steps, and below 1 − 6e-5 for it to be huge.
-	const steps = 20
+	// This scaling leaves x and y alone, and moves the edge of stability to the unit circle.
+	radius := c.model.radius()
+	e, f = c.Scale(c.Const(1/radius), e), c.Scale(c.Const(radius), f)
 	judge := func(e, f lanes.Matrix) (converged lanes.Mask, sizeE, sizeF lanes.Value) {
 		sizeE, sizeF = c.SumSquares(e.Data), c.SumSquares(f.Data)
 		return c.And(c.Below(sizeF, 1e-9), c.Below(c.Mul(sizeE, sizeF), 1e-25)), sizeE, sizeF
 	}
-	final, _ := c.Until(steps, []lanes.Matrix{e, y, x, f}, func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
+	final, _ := c.Until(doublings, []lanes.Matrix{e, y, x, f}, func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
 		e, y, x, f := s[0], s[1], s[2], s[3]
 		g, _ := c.Solve(c.MulSub(lanes.Identity(nf), x, y), lanes.Beside(c.Product(x, e), f), lanes.Natural(nf))
 		ey := c.Product(e, y)
@@ -127,17 +131,17 @@ func (c *compiler) checkPolicy(jacobian lanes.Matrix, policy func(lanes.Matrix) 
 
 // requireStable doubts the lanes where t may have a root above 1 + unitMargin, and rejects those where it clearly has.
 func (c *compiler) requireStable(t lanes.Matrix) {
-	final, _ := c.Until(28, []lanes.Matrix{c.Scale(c.Const(1/(1+unitMargin)), t)}, func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
+	final, _ := c.Until(doublings, []lanes.Matrix{c.Scale(c.Const(1/(1+unitMargin)), t)}, func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
 		power := c.Product(s[0], s[0])
 		size := c.SumSquares(power.Data)
 		return []lanes.Matrix{power}, c.Or(c.Below(size, 0.25), c.hopeless(size))
 	})
-	c.judgePower(final[0], 0.25)
+	c.judgePower(c.SumSquares(final[0].Data))
 }
 
-// judgePower requires the sum of squares of a high power of the transition to be small, and rejects where it is huge.
-func (c *compiler) judgePower(power lanes.Matrix, small float64) {
-	size := c.SumSquares(power.Data)
+// judgePower takes the sum of squares of a power of the transition, scaled to the
+// edge of stability. Below one it proves the solution stable, and a huge one the opposite.
+func (c *compiler) judgePower(size lanes.Value) {
 	c.reject(c.And(c.Above(size, huge), c.Below(size, 1e200)), target.NoStableSolution)
-	c.require(c.Below(size, small))
+	c.require(c.Below(size, 0.25))
 }

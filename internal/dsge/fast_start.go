@@ -23,14 +23,21 @@ func (f *fastFilter) begin() {
 
 // stationary returns p = t·p·t' + q, by doubling.
 func (f *fastFilter) stationary(t, q lanes.Matrix) lanes.Matrix {
-	// The power cannot become this small in so few steps unless every root is below 1 − 4e-6.
-	const steps, small = 22, 1e-15
-	final, _ := f.Until(steps, []lanes.Matrix{q, t}, func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
-		p, power := f.sandwich(s[1], s[0], s[0]), f.Product(s[1], s[1])
-		size := f.SumSquares(power.Data)
-		return []lanes.Matrix{p, power}, f.Or(f.Below(size, small), f.hopeless(size))
-	})
-	f.judgePower(final[1], small)
+	const radius = 1 - unitMargin
+	// The state is the sum so far, the power of t, and what scales that power's squares to the edge of stability.
+	judge := func(s []lanes.Matrix) (converged lanes.Mask, scaled lanes.Value) {
+		size := f.SumSquares(s[1].Data)
+		return f.Below(size, 1e-15), f.Mul(size, s[2].Data[0])
+	}
+	final, _ := f.Until(doublings, []lanes.Matrix{q, t, lanes.Column(f.Const(1 / (radius * radius)))},
+		func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
+			next := []lanes.Matrix{f.sandwich(s[1], s[0], s[0]), f.Product(s[1], s[1]), f.Product(s[2], s[2])}
+			converged, scaled := judge(next)
+			return next, f.Or(f.And(converged, f.Below(scaled, 0.25)), f.hopeless(scaled))
+		})
+	converged, scaled := judge(final)
+	f.judgePower(scaled)
+	f.require(converged)
 	return final[0]
 }
 

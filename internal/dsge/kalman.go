@@ -28,6 +28,9 @@ type kalman struct {
 	unitRoots      dense.Matrix // a basis of their subspace
 	diffusePeriods int
 	period, series int // where the filter stopped, if it failed
+
+	row  []float64 // working memory
+	half dense.Matrix
 }
 
 // time returns the value of a trend with slope one in a period, counted from 0.
@@ -50,6 +53,7 @@ func (m *Model) filter(s *solution) (*kalman, target.Status) {
 		return k, target.NoStableSolution
 	}
 	np, noise, first := len(m.linear.lagged), gram(s.loading), k.covariance.Clone()
+	before := first.Clone() // each period's covariance before its data
 	for period, row := range m.spec.Data {
 		if period > 0 {
 			k.predict(s.transition, noise)
@@ -59,7 +63,7 @@ func (m *Model) filter(s *solution) (*kalman, target.Status) {
 		} else {
 			k.diffuse = dense.Matrix{}
 		}
-		before := k.covariance.Clone()
+		copy(before.Data, k.covariance.Data)
 		for series, y := range row {
 			if math.IsNaN(y) {
 				continue
@@ -131,18 +135,43 @@ func diffusePart(transition, unitRoots dense.Matrix) (dense.Matrix, bool) {
 
 // predict moves on one period.
 func (k *kalman) predict(transition, noise dense.Matrix) {
-	states := span(0, transition.Cols)
-	k.mean = dense.MulVec(transition, k.mean[:len(states)])
-	k.covariance = sandwich(transition, k.covariance.Select(states, states), noise)
+	k.row = append(k.row[:0], k.mean[:transition.Cols]...)
+	dense.MulVecTo(k.mean, transition, k.row)
+	k.propagate(k.covariance, transition)
+	repro.Axpy(1, noise.Data, k.covariance.Data)
 	if k.diffuse.Rows > 0 {
-		k.diffuse = sandwich(transition, k.diffuse.Select(states, states), dense.New(noise.Rows, noise.Cols))
+		k.propagate(k.diffuse, transition)
+	}
+}
+
+// propagate replaces a covariance by transition·(its block of the states)·transition'.
+func (k *kalman) propagate(covariance, transition dense.Matrix) {
+	np := transition.Cols
+	if k.half.Data == nil {
+		k.half = dense.New(transition.Rows, np)
+	}
+	for i := range transition.Rows {
+		clear(k.half.Row(i))
+		for j, x := range transition.Row(i) {
+			if x != 0 {
+				repro.Axpy(x, covariance.Row(j)[:np], k.half.Row(i))
+			}
+		}
+	}
+	for i := range transition.Rows {
+		for j := range i + 1 {
+			x := repro.Dot(k.half.Row(i), transition.Row(j))
+			covariance.Set(i, j, x)
+			covariance.Set(j, i, x)
+		}
 	}
 }
 
 // observe conditions on entry i being y and returns the log density of that. It fails if the variance is not above floor.
 func (k *kalman) observe(i int, y, floor float64) (logDensity float64, ok bool) {
 	surprise, variance := y-k.mean[i], k.covariance.At(i, i)
-	along := rowRange(k.covariance, i, i+1).Data
+	k.row = append(k.row[:0], k.covariance.Row(i)...)
+	along := k.row
 	if k.diffuse.Rows > 0 && k.diffuse.At(i, i) > diffuseTolerance {
 		infinite, direction := k.diffuse.At(i, i), rowRange(k.diffuse, i, i+1).Data
 		repro.Axpy(surprise/infinite, direction, k.mean)
