@@ -19,7 +19,7 @@ type climber struct {
 	steps    []float64 // of the differences: about a thousandth of a conditional sd
 	bends    []float64 // the size of each second difference
 	inverse  dense.Matrix
-	blocked int // strides in a row that were cut short by rejected points
+	blocked  int      // strides in a row that were cut short by rejected points
 	fullest  *climber // a copy, made at the point of the path around which there seemed to be most mass
 }
 

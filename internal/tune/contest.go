@@ -12,13 +12,13 @@ import (
 
 const (
 	mostComponents = 16
-	// componentPrice is the gain in mean log density that pays for evaluating one more component at every draw.
-	componentPrice = 0.012
+	// componentPrice is the fall in divergence that pays for evaluating one more component at every draw.
+	componentPrice = 0.004
 	// trainingChains are fitted to. The rest of the flock judges the fits.
 	trainingChains = 3 * flockSize / 4
 )
 
-// contest keeps the best of the fits offered to it, by their mean log density at draws that they were not fitted to.
+// contest keeps the best of the fits offered to it, by their divergence from the posterior at draws that they were not fitted to.
 type contest struct {
 	tuner  *Tuner
 	sample *sample
@@ -35,9 +35,10 @@ func (c *contest) offer(f *fit, s *sample) error {
 	return err
 }
 
-// refit improves f on a new sample, with more components if it may grow, and returns the gain in mean log density.
+// refit improves f on a new sample, with more components if it may grow, and returns the fall in divergence.
 func (t *Tuner) refit(f *fit, s *sample, grow bool) (gain float64, err error) {
 	c := &contest{tuner: t}
+	s.tilt = s.newTilt(f.compile())
 	if err := c.offer(f.with(f.parts), s); err != nil {
 		return 0, err
 	}
@@ -121,31 +122,41 @@ func (c *contest) tails() error {
 
 // withDF has a ceiling, because a proposal loses little by tails that are too heavy and much by ones that are too light.
 func (f *fit) withDF(df float64) *fit {
-	return &fit{axes: f.axes, parts: f.parts, df: clamp(df, 1, max(12, 1.5*float64(len(f.axes))))}
+	return &fit{axes: f.axes, parts: f.parts, df: clamp(df, 1, max(15, 2.5*float64(len(f.axes))))}
 }
 
-// grow offers a fit with the heaviest components split in two, as far as they have the draws for it.
-func (c *contest) grow() error {
-	f, d := c.best, float64(c.sample.d)
-	parts := slices.Clone(f.parts)
-	slices.SortStableFunc(parts, func(a, b part) int { return cmp.Compare(b.weight, a.weight) })
-	f = f.with(slices.Clone(parts))
-	axes := f.oddestAxes(c.sample)
-	for k, p := range f.parts {
-		if len(parts) < mostComponents && k < 4 && p.weight*c.sample.effective > d*(2+float64(d/4)) {
-			left, right := p.split(axes[k])
-			parts = append(parts, right)
-			parts[k] = left
+// grow offers ever larger fits. One split often gains nothing where two would, so it
+// goes on from a fit that has lost, as far as the parameters are few enough to make that cheap.
+func (c *contest) grow() (err error) {
+	f := c.best
+	for range max(1, min(3, 40/c.sample.d)) {
+		larger := f.divided(c.sample)
+		if len(larger.parts) == len(f.parts) {
+			return nil
+		}
+		if f, err = c.tuner.maximise(larger, c.sample, 8); err != nil {
+			return err
+		}
+		f = f.pruned()
+		if err := c.offer(f, c.sample); err != nil {
+			return err
 		}
 	}
-	if len(parts) == len(f.parts) {
-		return nil
+	return nil
+}
+
+// divided returns f with its heaviest components split in two, as far as they have the draws for it.
+func (f *fit) divided(s *sample) *fit {
+	f = f.with(slices.SortedStableFunc(slices.Values(f.parts), func(a, b part) int { return cmp.Compare(b.weight, a.weight) }))
+	d, axes := float64(s.d), f.oddestAxes(s)
+	for k, p := range f.parts[:min(3, len(f.parts))] {
+		if len(f.parts) < mostComponents && p.weight*s.effective > d*(2+float64(d/4)) {
+			left, right := p.split(axes[k])
+			f.parts = append(f.parts, right)
+			f.parts[k] = left
+		}
 	}
-	grown, err := c.tuner.maximise(f.with(parts), c.sample, 8)
-	if err != nil {
-		return err
-	}
-	return c.offer(grown.pruned(), c.sample)
+	return f
 }
 
 // split returns two halves with p's mean and scale between them, set apart along axis i.

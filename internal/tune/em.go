@@ -6,38 +6,21 @@ import (
 
 	"github.com/ergodic-mcmc/ergodic/internal/dense"
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
-	"github.com/ergodic-mcmc/ergodic/internal/student"
 )
 
-// scan calls visit with each draw among the rows, its distance from each component, the
-// share of its density that each has, and the log of that density.
-func scan(m student.Mixture, rows []float64, visit func(u, distances, shares []float64, logDensity float64)) {
-	d := len(m[0].Location)
-	offset, distances, shares := make([]float64, d), make([]float64, len(m)), make([]float64, len(m))
-	logDensity := 0.0
-	for i := 0; i < len(rows); i += d {
-		u := rows[i : i+d]
-		if i == 0 || !slices.Equal(u, rows[i-d:i]) {
-			m.Distances(distances, u, offset)
-			logDensity = m.LogDensity(shares, distances)
-		}
-		visit(u, distances, shares, logDensity)
-	}
-}
-
-// score returns the fit's mean log density of the parameters over the chains that are not fitted to.
+// score returns minus the fit's divergence from the posterior, up to a constant, over the chains that are not fitted to.
 func (t *Tuner) score(f *fit, s *sample) (float64, error) {
 	m, sums := f.compile(), make([]float64, flockSize-trainingChains)
 	err := t.parallel(len(sums), func(i int, _ *bench) error {
 		sum := 0.0
-		scan(m, s.chain(trainingChains+i), func(_, _, _ []float64, logDensity float64) { sum += logDensity })
+		s.scan(m, trainingChains+i, func(_, _, _ []float64, logWeight float64) { sum += s.tilt.weight(logWeight) })
 		sums[i] = sum
 		return nil
 	})
-	return repro.Mean(sums)/float64(s.each) - s.logJacobian, err
+	return -repro.Log(repro.Mean(sums)/float64(s.each)) / s.tilt.power, err
 }
 
-// moments are one component's sums over draws, with r its share of a draw, x the draw's
+// moments are one component's sums over draws, with r its share of a tilted draw, x the draw's
 // offset from its location, and τ = (ν + d)/(ν + δ).
 type moments struct {
 	share   float64      // Σ r
@@ -85,9 +68,11 @@ func (t *Tuner) expect(f *fit, s *sample) ([]*moments, error) {
 			sums[i] = append(sums[i], newMoments(s.d))
 		}
 		for c := i; c < trainingChains; c += tasks {
-			scan(m, s.chain(c), func(u, distances, shares []float64, _ float64) {
+			s.scan(m, c, func(u, distances, shares []float64, logWeight float64) {
+				weight := s.tilt.weight(logWeight)
 				for k, r := range shares {
 					if r > 0.003 {
+						r = float64(r * weight)
 						sums[i][k].add(u, m[k].Location, r, float64(r*(f.df+float64(s.d))/(f.df+distances[k])))
 					}
 				}
@@ -115,13 +100,16 @@ func (t *Tuner) expect(f *fit, s *sample) ([]*moments, error) {
 // maximise makes EM iterations from f. Each component is drawn towards where it began
 // as if by d + 2 draws, so that none collapses onto a chain that stood still.
 func (t *Tuner) maximise(f *fit, s *sample, iterations int) (*fit, error) {
-	anchors, draws := f.parts, float64(trainingChains*s.each)
+	anchors := f.parts
 	for range iterations {
 		sums, err := t.expect(f, s)
 		if err != nil {
 			return nil, err
 		}
-		parts := make([]part, len(sums))
+		parts, draws := make([]part, len(sums)), math.SmallestNonzeroFloat64
+		for _, sum := range sums {
+			draws += sum.share
+		}
 		for k, sum := range sums {
 			parts[k] = anchors[k]
 			if sum.weight > 0 {
@@ -152,16 +140,19 @@ func (m *moments) estimate(location []float64) part {
 // oddestAxes returns for each component the axis along which its draws are most skewed or flat-topped.
 func (f *fit) oddestAxes(s *sample) []int {
 	powers := make([][5]float64, len(f.parts)*s.d)
-	scan(f.compile(), s.us[:len(s.us)/2], func(u, _, shares []float64, _ float64) {
+	add := func(u, _, shares []float64, _ float64) {
 		k := slices.Index(shares, slices.Max(shares))
 		for i, v := range u {
-			x, power := v-f.parts[max(k, 0)].location[i], 1.0
+			x, power := v-f.parts[k].location[i], 1.0
 			for n := range 5 {
-				powers[max(k, 0)*s.d+i][n] += power
+				powers[k*s.d+i][n] += power
 				power = float64(power * x)
 			}
 		}
-	})
+	}
+	for m, c := f.compile(), 0; c < flockSize/2; c++ {
+		s.scan(m, c, add)
+	}
 	axes := make([]int, len(f.parts))
 	for k := range axes {
 		most := 0.0

@@ -50,7 +50,9 @@ func (f *fit) compile() student.Mixture {
 // missed. The proposal therefore keeps a wide component with heavy tails, and one at each
 // of several modes, however few draws fell there.
 func (f *fit) guarded(m *Mode) []kernel.Component {
-	const wideWeight, wideDF, modesWeight = 0.04, 2, 0.04
+	const wideWeight, modesWeight = 0.03, 0.04
+	// Among many parameters, heavier tails than these only propose absurd points, which are the slowest to evaluate.
+	wideDF := 2 + float64(float64(len(f.axes))/3)
 	var components []kernel.Component
 	add := func(p part, df float64) {
 		components = append(components, kernel.Component{Weight: p.weight, Location: p.location, Scale: p.scale.Data, DF: df})

@@ -13,7 +13,7 @@ type mixer struct{ walk, autoregressive Dial }
 func newMixer(d int) *mixer {
 	return &mixer{
 		walk:           Dial{Scale: 2.38 / math.Sqrt(float64(d)), Largest: 1e6, Acceptance: WalkAcceptance(float64(d)), Order: 1},
-		autoregressive: Dial{Scale: 0.6, Largest: 0.8, Acceptance: 0.33, Order: 1},
+		autoregressive: Dial{Scale: 0.6, Largest: 0.85, Acceptance: 0.33, Order: 1},
 	}
 }
 
@@ -39,8 +39,8 @@ func (m *mixer) tune(f flock, p *Pilot, length int) error {
 // moves weights the moves by the acceptance rate of independence proposals. No move
 // is ever left out: each covers a failure of the others that the pilot may not have met.
 func (m *mixer) moves(acceptance float64) []kernel.Move {
-	const walk = 0.1
-	independence := clamp(2*(acceptance-0.1), 0.1, 0.8)
+	independence := clamp(2.5*(acceptance-0.1), 0.1, 0.88)
+	walk := min(0.12, (1-independence)/2)
 	return []kernel.Move{
 		{Weight: independence, Size: 1},
 		{Weight: 1 - walk - independence, Size: m.autoregressive.Scale},

@@ -111,14 +111,13 @@ func (p *Pilot) round(f flock, length int) (*sample, error) {
 	}
 	d := len(p.Axes)
 	each := min(length, 256+16*d) // draws kept of each chain
-	s := &sample{d: d, each: each, thetas: make([]float64, flockSize*each*d)}
-	highest := slices.Repeat([]float64{p.Highest}, flockSize)
+	s := &sample{d: d, each: each, thetas: make([]float64, flockSize*each*d), logPosteriors: make([]float64, flockSize*each)}
 	_, err = f.run(func(t target.Target) (kernel.Kernel, error) { return kernel.NewBlend(t, g, p.Moves) }, length,
 		func(chain, iteration int) {
 			if kept := iteration * each / length; kept > (iteration-1)*each/length {
 				c := f.chains[chain]
 				copy(s.thetas[(chain*each+kept-1)*d:], c.Point)
-				highest[chain] = max(highest[chain], c.Density.LogPosterior())
+				s.logPosteriors[chain*each+kept-1] = c.Density.LogPosterior()
 			}
 		})
 	if err != nil {
@@ -134,7 +133,7 @@ func (p *Pilot) round(f flock, length int) (*sample, error) {
 		return nil, err
 	}
 	ess := s.effectiveSizes()
-	p.Covariance, p.Highest, p.ESS = positive(covariance), slices.Max(highest), slices.Min(ess)
+	p.Covariance, p.Highest, p.ESS = positive(covariance), max(p.Highest, slices.Max(s.logPosteriors)), slices.Min(ess)
 	p.Worst = f.tuner.parameters[slices.Index(ess, p.ESS)].Name
 	slices.Sort(ess)
 	s.effective = min(ess[d/2], float64(flockSize*each))

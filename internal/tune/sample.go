@@ -1,40 +1,81 @@
 package tune
 
 import (
+	"math"
+	"slices"
+
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
+	"github.com/ergodic-mcmc/ergodic/internal/student"
 	"github.com/ergodic-mcmc/ergodic/pkg/kernel"
 )
 
 // sample is the draws that a round kept: chain after chain, a row for each draw.
 type sample struct {
-	d, each     int
-	thetas      []float64
-	axes        kernel.Axes
-	us          []float64
-	logJacobian float64 // its mean over the chains that are not fitted to
-	effective   float64 // the number of independent draws that they are worth, for a typical parameter
+	d, each       int
+	thetas        []float64
+	axes          kernel.Axes
+	us            []float64
+	logPosteriors []float64
+	logTargets    []float64 // the log posterior of u: with the Jacobian
+	tilt          tilt
+	effective     float64 // the number of independent draws that they are worth, for a typical parameter
 }
 
 // along returns the sample in the coordinates of the axes.
 func (t *Tuner) along(axes kernel.Axes, s sample) (*sample, error) {
 	s.axes, s.us = axes, make([]float64, len(s.thetas))
-	sums := make([]float64, flockSize)
+	s.logTargets = make([]float64, len(s.logPosteriors))
 	err := t.parallel(flockSize, func(c int, _ *bench) error {
 		theta := make([]float64, s.d)
-		for i := c * s.each * s.d; i < (c+1)*s.each*s.d; i += s.d {
-			axes.Unconstrain(s.us[i:i+s.d], s.thetas[i:i+s.d])
-			if c >= trainingChains {
-				sums[c] += axes.Constrain(theta, s.us[i:i+s.d])
-			}
+		for n := c * s.each; n < (c+1)*s.each; n++ {
+			u := s.us[n*s.d : (n+1)*s.d]
+			axes.Unconstrain(u, s.thetas[n*s.d:(n+1)*s.d])
+			s.logTargets[n] = s.logPosteriors[n] + axes.Constrain(theta, u)
 		}
 		return nil
 	})
-	s.logJacobian = repro.Mean(sums[trainingChains:]) / float64(s.each)
 	return &s, err
 }
 
-// chain returns the unconstrained draws of one chain.
-func (s *sample) chain(c int) []float64 { return s.us[c*s.each*s.d : (c+1)*s.each*s.d] }
+// scan calls visit with each draw of a chain, its distance from each component, the share of its
+// density that each has, and the log of w, the posterior over the mixture. It skips a draw on a bound.
+func (s *sample) scan(m student.Mixture, chain int, visit func(u, distances, shares []float64, logWeight float64)) {
+	offset, distances, shares := make([]float64, s.d), make([]float64, len(m)), make([]float64, len(m))
+	var last []float64
+	logDensity := 0.0
+	for n := chain * s.each; n < (chain+1)*s.each; n++ {
+		u := s.us[n*s.d : (n+1)*s.d]
+		if !slices.Equal(u, last) {
+			m.Distances(distances, u, offset)
+			logDensity, last = m.LogDensity(shares, distances), u
+		}
+		if logWeight := s.logTargets[n] - logDensity; math.Abs(logWeight) <= math.MaxFloat64 {
+			visit(u, distances, shares, logWeight)
+		}
+	}
+}
+
+// A tilt weights each draw by w^power. Chains stick where w is large, which maximum likelihood
+// hardly notices. A fit to tilted draws minimises Rényi's divergence of order 1 + power instead.
+type tilt struct{ power, centre float64 }
+
+// newTilt returns the strongest tilt that leaves most of the sample's worth.
+func (s *sample) newTilt(m student.Mixture) tilt {
+	logWeights := make([]float64, 0, flockSize*s.each)
+	for c := 0; c < flockSize; c += 3 {
+		s.scan(m, c, func(_, _, _ []float64, logWeight float64) { logWeights = append(logWeights, logWeight) })
+	}
+	if sd := math.Sqrt(variance(logWeights)); sd >= 0 {
+		return tilt{power: clamp(0.5/sd, 1e-9, 0.7), centre: repro.Mean(logWeights)}
+	}
+	return tilt{power: 1e-9}
+}
+
+// weight goes on as a straight line beyond e², so that a few draws do not decide a fit.
+func (t tilt) weight(logWeight float64) float64 {
+	x := float64(t.power * (logWeight - t.centre))
+	return float64(repro.Exp(min(x, 2)) * max(1, x-1))
+}
 
 func (s *sample) columns(rows []float64) [][]float64 {
 	columns := make([][]float64, s.d)

@@ -1,0 +1,97 @@
+//go:build long
+
+package samplers
+
+import (
+	"fmt"
+	"math"
+	"path/filepath"
+	"testing"
+
+	"github.com/ergodic-mcmc/ergodic/internal/testfiles"
+)
+
+const smallNKPosterior = "small_nk_posterior.csv"
+
+func TestLongRandomWalkOnSmallNK(t *testing.T) {
+	s := smallNK(t, "chains = 50\n[mdd]\nestimators = [\"geweke\"]\n"+noDraws+rwmhV+"scale = 0.4\n").Samplers[0]
+	hasMeans(t, s, smallNKPosterior, 0.05, 0)
+	near(t, "the acceptance rate", s.AcceptanceRate, 0.39, 0.015)
+	// The expected means are rounded, and come from as many chains with an sd of 0.03.
+	for i, want := range []float64{-346.17, -346.09} {
+		near(t, s.MDD[i].Label(), s.MDD[i].Mean, want, 0.005+3*0.03*math.Sqrt(2.0/50))
+		near(t, "its sd", s.MDD[i].SD, 0.03, 0.005+3*0.03/math.Sqrt(50))
+		t.Logf("%s: %.3f (%.3f); acceptance rate %.3f", s.MDD[i].Label(), s.MDD[i].Mean, s.MDD[i].SD, s.AcceptanceRate)
+	}
+}
+
+func TestLongAutoOnSmallNK(t *testing.T) {
+	t.Run("with nothing set", func(t *testing.T) {
+		s := smallNK(t, "").Samplers[0]
+		hasMeans(t, s, smallNKPosterior, 0.03, 0)
+		converged(t, s)
+	})
+	t.Run("against the random walk", func(t *testing.T) {
+		s := smallNK(t, "chains = 16\n"+noMDD+noDraws+auto+rwmhV+"scale = 0.4\n")
+		beats(t, s.Samplers[0], s.Samplers[1], 10)
+	})
+	t.Run("from the prior's means", func(t *testing.T) {
+		text := noDraws + auto + "start = \"given\"\n"
+		names := []string{"tau", "kappa", "psi1", "psi2", "r_a", "pi_a", "gamma_q", "rho_r", "rho_g", "rho_z", "sigma_r", "sigma_g", "sigma_z"}
+		for i, mean := range []float64{2, 0.5, 1.5, 0.5, 0.5, 7, 0.4, 0.5, 0.5, 0.5, 0.627, 0.501, 1.253} {
+			text += fmt.Sprintf("[[parameter]]\nname = %q\nstart = %f\n", names[i], mean)
+		}
+		s := smallNK(t, text).Samplers[0]
+		hasMeans(t, s, smallNKPosterior, 0.03, 0)
+		converged(t, s)
+	})
+	t.Run("with the printed priors", func(t *testing.T) {
+		text := noDraws
+		for _, p := range [][2]string{{"r", "0.4"}, {"g", "1"}, {"z", "0.5"}} {
+			text += fmt.Sprintf("[[parameter]]\nname = \"sigma_%s\"\nprior = \"inv_gamma1(s=%s, nu=4)\"\n", p[0], p[1])
+		}
+		s := smallNK(t, text)
+		converged(t, s.Samplers[0])
+		near(t, "ln p(Y)", s.Headline.Estimate, -321.12, 0.005+3*float64(s.Headline.SE))
+		near(t, "the mean of sigma_z", s.Samplers[0].Parameters[12].Mean, 0.19, 0.005)
+		t.Logf("ln p(Y) = %.3f ± %.3f", s.Headline.Estimate, s.Headline.SE)
+	})
+}
+
+func TestLongSmetsWouters(t *testing.T) {
+	_, s := submit(t, "", experiment(t, "chains = 16\n"+noMDD+noDraws+auto+rwmhV, testfiles.Model(t, "smets_wouters.mod"), testfiles.Data(t, testfiles.SmetsWoutersData)))
+	converged(t, s.Samplers[0])
+	beats(t, s.Samplers[0], s.Samplers[1], 3)
+	// The reference has two decimals, and is good to about half a posterior sd.
+	hasMeans(t, s.Samplers[0], "smets_wouters_posterior.csv", 0.5, 0.005)
+	for i, p := range s.Samplers[0].Parameters {
+		q := s.Samplers[1].Parameters[i]
+		near(t, "the random walk's mean of "+p.Name, q.Mean, float64(p.Mean), 4.5*math.Hypot(float64(p.MCSE), float64(q.MCSE)))
+	}
+}
+
+// The expected figures come from an independent implementation. Its acceptance rates have two
+// decimals and another pilot's covariance, and its inefficiency factors are rough, from shorter runs.
+func TestLongSixSamplers(t *testing.T) {
+	example := filepath.Join(testfiles.Root(t), "examples", "samplers", "benchmark.toml")
+	_, s := submit(t, "", example, "--data", testfiles.Data(t, testfiles.SmallNKData), "--chains", "16", "--draws", "30000")
+	for _, want := range []struct {
+		name                     string
+		acceptance, inefficiency float64 // of tau; 0 where these chains are too short to show it
+	}{
+		{"1-Block RWMH-I", 0.28, 0},
+		{"1-Block RWMH-V", 0.39, 65},
+		{"3-Block RWMH-I", 0.15, 900},
+		{"3-Block RWMH-V", 0.15, 50},
+		{"3-Block MAL", 0.57, 10},
+		{"3-Block Newton", 0.50, 30},
+	} {
+		got := named(t, s, want.name)
+		inefficiency := float64(got.Kept) / float64(got.Parameters[0].ESSBulk)
+		t.Logf("%-16s accepts %.3f, moves %.3f, inefficiency of tau %.0f", got.Name, got.AcceptanceRate, got.MoveRate, inefficiency)
+		near(t, want.name+"'s acceptance rate", got.AcceptanceRate, want.acceptance, 0.02)
+		if ratio := inefficiency / want.inefficiency; want.inefficiency > 0 && !(ratio > 1/1.5 && ratio < 1.5) {
+			t.Errorf("%s: the inefficiency of tau is %.0f, want about %v", want.name, inefficiency, want.inefficiency)
+		}
+	}
+}
