@@ -51,12 +51,12 @@ func Scientific(x summary.Number) string {
 	return strconv.FormatFloat(float64(x), 'e', 2, 64)
 }
 
-// Whole writes the whole part of x.
+// Whole rounds x to a whole number.
 func Whole(x summary.Number) string {
 	if !x.Defined() {
 		return null
 	}
-	return summary.Thousands(int64(x))
+	return summary.Thousands(int64(math.Round(float64(x))))
 }
 
 // AsPreciseAs rounds x at the place of the given significant digit of scale.

@@ -24,7 +24,7 @@ func PrintDiagnosis(w io.Writer, d *summary.Diagnosis, o Options) error {
 
 func (p *page) posterior(parameters []summary.Parameter) {
 	p.heading("Posterior")
-	rows := []row{newRow("parameter", "mean", "sd", "mcse", "5%", "median", "95%", "90% HPD from", "to")}
+	rows := []row{newRow("parameter", "mean", "sd", "mcse", "5%", "median", "95%", "hpd90 from", "to")}
 	for _, v := range parameters {
 		at := digits.Locator(v)
 		rows = append(rows, newRow(v.Name, at(v.Mean), digits.Significant(v.SD, 3), digits.Significant(v.MCSE, 2), at(v.Q05), at(v.Median), at(v.Q95), at(v.HPD90[0]), at(v.HPD90[1])))
