@@ -26,24 +26,27 @@ type Sample struct {
 	means      weightedMeans
 }
 
-// NewSample draws n points of dimension d from g, and evaluates k at them.
+// NewSample draws n points of dimension d from g, and evaluates k at them. A point at
+// which g itself is zero or undefined gets no weight: that is a draw from a far tail,
+// which has rounded to a bound or to infinity.
 func NewSample(g Proposal, d int, e target.Evaluator, n int, s *random.Stream) (*Sample, error) {
 	sample := &Sample{g, make([]float64, 0, max(n, 0)), weightedMeans{top: math.Inf(-1), sums: make([]float64, d)}}
 	err := simulate(e, n, d, func(point []float64) { g.Rand(point, s) }, func(point []float64, logWeight float64) {
 		if finite(logWeight) {
 			logWeight -= g.LogDensity(point)
+		}
+		if finite(logWeight) {
 			sample.means.add(point, logWeight)
+		} else {
+			logWeight = math.Inf(-1)
 		}
 		sample.logWeights = append(sample.logWeights, logWeight)
 	})
 	if err != nil {
 		return nil, err
 	}
-	switch top := slices.Max(sample.logWeights); {
-	case math.IsInf(top, -1):
+	if sample.means.weight == 0 {
 		return nil, errors.New("the posterior is zero at every draw from the proposal")
-	case !finite(top):
-		return nil, errors.New("the proposal's density is zero or undefined at one of its own draws")
 	}
 	return sample, nil
 }

@@ -167,6 +167,24 @@ func TestWeightedMeans(t *testing.T) {
 	}
 }
 
+// edgy has no density at the rare draws of its far tail.
+type edgy struct{ students }
+
+func (g edgy) LogDensity(point []float64) float64 {
+	if point[0] > g.centre[0]+8*g.scale[0] {
+		return math.Inf(-1)
+	}
+	return g.students.LogDensity(point)
+}
+
+func TestADrawWithoutDensityHasNoWeight(t *testing.T) {
+	model, s := regression{30}, random.New(5)
+	e := must(Importance(must(NewSample(edgy{model.proposal()}, 3, model, 20_000, &s))))
+	if !(math.Abs(e.LogMDD-model.logMDD()) < 4*e.SE) {
+		t.Errorf("got %+v, want %g", e, model.logMDD())
+	}
+}
+
 func TestParetoK(t *testing.T) {
 	const n = 200_000
 	for _, k := range []float64{0.2, 0.5, 0.9} {

@@ -1,0 +1,13 @@
+.PHONY: long-mdd long-memory bench-posterior bench-statistics
+
+long-mdd: ## check every estimator of ln p(Y) on the small New Keynesian benchmark (1 minute)
+	go test -tags long -count 1 -timeout 30m -v -run 'TestLong(MDDTable|DefaultEstimators|PrintedPriors)' ./test/statistics
+
+long-memory: ## check the peak memory of a sweep of 20 scales, and of 25 million kept draws (2 minutes)
+	go test -tags long -count 1 -timeout 30m -v -run 'TestLong(Sweep|HugeColumns)' ./test/statistics
+
+bench-posterior: ## time the diagnostics against R's posterior package, on the same draws (2 minutes)
+	go test -tags bench -count 1 -timeout 30m -v -run 'TestSpeedAgainstPosterior' ./test/statistics
+
+bench-statistics: ## time one parameter's statistics, for each draw
+	go test -run '^$$' -bench Summarize -benchtime 5x ./pkg/diag
