@@ -37,7 +37,12 @@ func (m *Model) Check(theta []float64) (notices []string, err error) {
 	case filter.diffusePeriods == len(m.spec.Data) && filter.diffusePeriods > 0:
 		return nil, m.errorf("the data end before they have pinned down the model's unit roots; use a longer sample")
 	}
-	return m.checkMeans(s)
+	notices, err = m.checkMeans(s)
+	if m.spec.Start == Wide && m.steadyIsInput && !slices.Equal(s.steady, m.guesses[len(m.guesses)-1]) {
+		notices = append(notices, m.spec.File+": a unit root leaves many steady states, and with lik_init=2 the likelihood depends on which is taken, "+
+			"so it may differ from Dynare's; choose one in steady_state_model or initval, or use diffuse_filter")
+	}
+	return notices, err
 }
 
 func (m *Model) errorf(format string, args ...any) error {

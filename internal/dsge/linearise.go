@@ -67,7 +67,11 @@ func atSteadyState(nodes []*expr.Node) []*expr.Node {
 }
 
 func linearise(spec *Spec) linearisation {
-	terms, size := shortenLags(derivatives(spec), len(spec.Variables))
+	terms := derivatives(spec)
+	for _, s := range spec.Lags {
+		terms = append(terms, term{symbol: s, slope: expr.Const(0)})
+	}
+	terms, size := shortenLags(terms, len(spec.Variables))
 	l := linearisation{size: size, shocks: len(spec.Shocks)}
 	for _, t := range terms {
 		switch {

@@ -51,6 +51,9 @@ type Spec struct {
 	// Presample is the number of first periods that are filtered but add nothing to the likelihood.
 	Presample int
 	Start     FilterStart
+	// Lags are variables at lags that belong to the state even if their coefficients
+	// are zero. That matters only to a Diffuse start, whose scale depends on what the state holds.
+	Lags []expr.Symbol
 }
 
 // Equation is Residual = 0. It may hold variables and shocks at any lead or lag, and expr.Steady symbols.

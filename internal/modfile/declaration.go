@@ -47,6 +47,7 @@ type declarations struct {
 	statics    []dsge.Equation // those tagged [static]
 	dynamic    []int           // the equations tagged [dynamic]
 	auxiliary  []auxiliary
+	pins       []pin
 	modelPos   badinput.Pos
 	steady     []definition // the steady_state_model block
 	hasSteady  bool

@@ -55,11 +55,13 @@ func (p *parser) equation() {
 		tags = append(tags, p.optionsUpTo("]")...)
 	}
 	first := p.Peek()
-	e := dsge.Equation{Pos: p.line(first), Residual: p.Expression(p.inModel)}
+	p.usedLocal = false
+	left, right := p.Expression(p.inModel), expr.Const(0)
 	if p.Accept("=") {
-		e.Residual = expr.Sub(e.Residual, p.Expression(p.inModel))
+		right = p.Expression(p.inModel)
 	}
 	p.Expect(";")
+	e := dsge.Equation{Pos: p.line(first), Residual: expr.Sub(left, right)}
 	for _, tag := range tags {
 		switch tag.name {
 		case "name":
@@ -74,6 +76,9 @@ func (p *parser) equation() {
 	}
 	if hasOption(tags, "dynamic") {
 		p.dynamic = append(p.dynamic, len(p.equations))
+	} else if !p.usedLocal {
+		p.notePin(left, right)
+		p.notePin(right, left)
 	}
 	p.equations = append(p.equations, e)
 }
@@ -98,15 +103,16 @@ func (p *parser) inModel(_ *syntax.Parser, name syntax.Token) *expr.Node {
 		if p.Peek().Is("(") {
 			p.Failf(name, "the model-local variable %s cannot have a lead or a lag", name)
 		}
+		p.usedLocal = true
 		return value
 	}
 	switch lower(name) {
 	case "steady_state":
 		return p.Call(name, syntax.Unary(func(x *expr.Node) *expr.Node { return p.atSteadyState(name, x) }), p.inModel)
 	case "diff":
-		p.ownLags = p.line(name)
-		return p.Call(name, syntax.Unary(func(x *expr.Node) *expr.Node { return expr.Sub(x, p.shift(name, x, -1)) }), p.inModel)
+		return p.Call(name, syntax.Unary(func(x *expr.Node) *expr.Node { return p.difference(name, x) }), p.inModel)
 	case "expectation":
+		p.ownLags = p.line(name)
 		lag := p.lag(name)
 		return p.Call(name, syntax.Unary(func(x *expr.Node) *expr.Node { return p.expectation(name, x, lag) }), p.inModel)
 	}
@@ -182,6 +188,13 @@ func (p *parser) atSteadyState(at syntax.Token, n *expr.Node) *expr.Node {
 		}
 		return nil
 	})
+}
+
+func (p *parser) difference(at syntax.Token, n *expr.Node) *expr.Node {
+	if s, bare := n.Symbol(); !bare || s.Lag != 0 {
+		p.ownLags = p.line(at)
+	}
+	return expr.Sub(n, p.shift(at, n, -1))
 }
 
 // expectation returns EXPECTATION(lag)(n): a new variable, which equals n seen from that many periods before, at that lag.

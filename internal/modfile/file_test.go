@@ -136,6 +136,7 @@ var faults = []change{
 	{"=d", "=d, first_obs=0", "first_obs must be a whole number, 1 or more"},
 	{"=d", "=d, lik_init=4", "lik_init=4 is not supported"},
 	{"=d", "=d, lik_init=2, diffuse_filter", "contradicts"},
+	{"x = u;\nend;", "x = diff(y(-1));\nend; options_.lik_init = 2;", "m.mod:7: EXPECTATION, differentiate_forward_vars and diff()"},
 	{"=d", "=d, qz_criterium=1.01", "qz_criterium is not supported"},
 	{"=d", "=d, mh_drop=1", "mh_drop must be"},
 }

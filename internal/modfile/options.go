@@ -212,9 +212,9 @@ func (w *workspace) chooseFilter(e *Estimation, given map[string]option) {
 		w.fail(badinput.At(given["kalman_algo"].pos, "kalman_algo=%d is not one of Dynare's filters; remove it", algorithm))
 	case start == 2 && (diffuse || algorithm > 2):
 		w.fail(badinput.At(given["lik_init"].pos, "lik_init=2 contradicts the diffuse filter; choose one"))
-	case start == 2 && w.ownLags.Line > 0:
-		w.fail(badinput.At(w.ownLags, "diff() and differentiate_forward_vars are not supported with lik_init=2, "+
-			"whose likelihood depends on the variables that Dynare adds for them; write the differences out"))
+	case (start > 1 || diffuse || algorithm > 2) && w.ownLags.Line > 0:
+		w.fail(badinput.At(w.ownLags, "EXPECTATION, differentiate_forward_vars and diff() of more than a variable are not supported with lik_init=2 or the diffuse filter, "+
+			"whose likelihoods depend on the variables that Dynare adds for them; declare a variable of your own for the term"))
 	case start == 2:
 		e.Start = dsge.Wide
 	case start == 3 || diffuse || algorithm > 2:

@@ -20,6 +20,7 @@ type parser struct {
 	defined   map[expr.Symbol]bool  // what steady_state_model has set so far
 	premature *syntax.Token         // the first variable that it reads before then
 	copied    int                   // nodes that shifts in time have copied
+	usedLocal bool                  // in the current equation
 	pending   matlabStatement       // one whose brackets are still open
 }
 

@@ -107,6 +107,7 @@ func (b *builder) dynamics(spec *dsge.Spec) {
 	for _, e := range slices.Concat(b.equations, b.statics) {
 		residuals = append(residuals, e.Residual)
 	}
+	b.matchState(spec, residuals[:len(b.equations)])
 	residuals = expr.SubstituteAll(residuals, func(s expr.Symbol) *expr.Node {
 		if s.Kind != parameter && s.Kind != shock {
 			return nil

@@ -7,7 +7,7 @@ function dynare_estimation_1(var_list, dname)
 global M_ options_ oo_ estim_params_ bayestopt_
 
 % Dynare's default tolerances leave errors of about 1e-6.
-options_.riccati_tol = 0;
+options_.riccati_tol = -1;  % even at 0, a gain that repeats by chance would freeze the filter
 if ~options_.steadystate_flag
     options_.solve_tolf = 1e-12;
     options_.solve_tolx = 1e-15;

@@ -1,0 +1,23 @@
+// nocheck accepts a false steady state. Each steady command runs steady_state_model, which here moves a parameter.
+var y;
+varexo e;
+parameters rho mean_y;
+rho = 0.6; mean_y = 0;
+model;
+y = 1 + rho*y(-1)^2/4 + exp(e(-1)) + e;
+end;
+initval;
+e = 0.3;
+end;
+steady_state_model;
+mean_y = mean_y + 0.1;
+y = mean_y + e;
+end;
+steady(nocheck);
+steady;
+varobs y;
+estimated_params;
+rho, beta_pdf, 0.6, 0.1;
+stderr e, inv_gamma_pdf, 0.6, inf;
+end;
+estimation(datafile=full);

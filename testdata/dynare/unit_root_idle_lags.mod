@@ -1,0 +1,20 @@
+// Lags of a random walk scale the diffuse likelihood even where their coefficients are zero.
+var level walk triple y;
+varexo e_w e_y;
+parameters rho zero;
+zero = 0;
+model(linear);
+walk = walk(-1) + e_w;
+triple = 3*walk;
+y = rho*y(-1) + zero*(walk(-3) + triple(-1)) + 0.1*diff(walk) + e_y;
+level = walk + y;
+end;
+shocks;
+var e_w; stderr 0.5;
+end;
+varobs level;
+estimated_params;
+rho, beta_pdf, 0.6, 0.1;
+stderr e_y, inv_gamma_pdf, 0.6, inf;
+end;
+estimation(datafile=full, kalman_algo=4);
