@@ -37,8 +37,9 @@ type symbol struct {
 type declarations struct {
 	symbols                       map[string]symbol
 	variables, shocks, parameters []string
-	deterministic                 []int // the shocks declared by varexo_det
-	predetermined                 []int
+	deterministic                 map[int]bool // the shocks declared by varexo_det
+	predetermined                 map[int]bool
+	trendNames                    []string
 	deflators                     []growth
 	trends                        []growth
 	observed                      []int
@@ -75,12 +76,13 @@ func (p *parser) declare(keyword syntax.Token) {
 		case "varexo":
 			p.enter(name, shock, &p.shocks)
 		case "varexo_det":
-			p.deterministic = append(p.deterministic, p.enter(name, shock, &p.shocks).Index)
+			p.deterministic[p.enter(name, shock, &p.shocks).Index] = true
 		case "parameters":
 			p.enter(name, parameter, &p.parameters)
 		default:
-			p.symbols[name.Text] = symbol{expr.Symbol{Kind: trend, Index: len(p.trends)}, p.line(name)}
-			p.trends = append(p.trends, g)
+			if p.enter(name, trend, &p.trendNames).Index == len(p.trends) {
+				p.trends = append(p.trends, g)
+			}
 		}
 		if p.Peek().Kind == syntax.TeX {
 			p.Next()
@@ -162,9 +164,6 @@ func (d *declarations) name(s expr.Symbol) string {
 func (d *declarations) otherSymbol(name string) expr.Symbol {
 	index, ok := d.otherIndex[name]
 	if !ok {
-		if d.otherIndex == nil {
-			d.otherIndex = map[string]int{}
-		}
 		index = len(d.others)
 		d.others, d.otherIndex[name] = append(d.others, name), index
 	}
@@ -172,7 +171,7 @@ func (d *declarations) otherSymbol(name string) expr.Symbol {
 }
 
 func (p *parser) predeterminedVariables(syntax.Token) {
-	p.names(func(name syntax.Token) { p.predetermined = append(p.predetermined, p.lookUp(name, variable).Index) })
+	p.names(func(name syntax.Token) { p.predetermined[p.lookUp(name, variable).Index] = true })
 }
 
 func (p *parser) observedVariables(keyword syntax.Token) {

@@ -220,12 +220,8 @@ func (p *parser) finishModel() {
 	for i, e := range all {
 		residuals[i] = e.Residual
 	}
-	early := make([]bool, len(p.variables))
-	for _, v := range p.predetermined {
-		early[v] = true
-	}
 	residuals = p.detrend(expr.SubstituteAll(residuals, func(s expr.Symbol) *expr.Node {
-		if s.Kind != variable || !early[s.Index] {
+		if s.Kind != variable || !p.predetermined[s.Index] {
 			return nil
 		}
 		s.Lag--

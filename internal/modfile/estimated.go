@@ -147,6 +147,13 @@ func (w *workspace) calibrated(q quantity) *scalar {
 	return &scalar{value: w.noise.correlation[q]}
 }
 
+// noticeStuckCorrelation tells of a fault in Dynare that we do not copy.
+func (w *workspace) noticeStuckCorrelation(e entry, start float64) {
+	if e.of.a != e.of.b && start == 0 && w.noise.covariance[e.of] != 0 {
+		w.noticef(e.pos, "as %s starts at 0, Dynare 5.3 would keep the covariance of the shocks block whatever the draw; we estimate it", e.name)
+	}
+}
+
 // startOf returns where an entry starts: at its own value, or else at the
 // calibration if that was asked for, or else at fallback.
 func (w *workspace) startOf(e entry, fallback float64) float64 {

@@ -186,7 +186,7 @@ func (w *workspace) quantity(name string) (quantity, bool) {
 	}
 	noise := func(name string) (expr.Symbol, bool) {
 		s, ok := w.symbols[name]
-		return s.Symbol, ok && (s.Kind == shock && !slices.Contains(w.deterministic, s.Index) || s.Kind == variable)
+		return s.Symbol, ok && (s.Kind == shock && !w.deterministic[s.Index] || s.Kind == variable)
 	}
 	if rest, ok := strings.CutPrefix(name, "stderr_"); ok {
 		a, ok := noise(rest)

@@ -88,6 +88,7 @@ var faults = []change{
 	{"varobs y;", "", "no varobs"},
 	{"varobs y;", "varobs y e;", `"e" is a shock, but an endogenous variable is needed`},
 	{"varobs y;", "varobs y y;", "listed twice"},
+	{"var u = 1", "var u; stderr c", `m.mod:9: stderr_u depends on "c", which has no value yet`},
 	{"var u = 1", "var u = -1", "a variance cannot be -1"},
 	{"var u = 1", "corr u, e = 2", "a correlation cannot be 2"},
 	{"var u = 1", "corr u, y = 0.1", "two different shocks"},
@@ -167,6 +168,8 @@ func TestFaultsAndLimits(t *testing.T) {
 
 var noticed = []change{
 	{"HERE", "", ""},
+	{"0.1;\nend;", "0.1; stderr e, gamma_pdf, 1, 1; end; shocks; var e; stderr c; end;", ""},
+	{"0.1;\nend;", "0.1; corr e, u, normal_pdf, 0, 1; end; shocks; var e = 1; var e, u = 0.1; end;", "Dynare 5.3 would keep"},
 	{"HERE", "z = 2; w = z^2;", ""},
 	{"HERE", "if 0\nmy_calibration;\nend", "skipped"},
 	{"HERE", "steady; check; steady;\nclose all; z = pure();\nstoch_simul(order=2) y;", "m.mod: skipped, with no effect on the posterior: steady, check, stoch_simul, 2 MATLAB statements"},

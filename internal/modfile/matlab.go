@@ -1,6 +1,7 @@
 package modfile
 
 import (
+	"bytes"
 	"strings"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
@@ -65,8 +66,8 @@ func (s *matlabStatement) endsInOperand() bool {
 	if len(s.code) == 0 {
 		return false
 	}
-	last := string(s.code[len(s.code)-1:])
-	return syntax.NameLength(last) > 0 || strings.Contains("0123456789)]}.'", last)
+	last := s.code[len(s.code)-1:]
+	return syntax.NameLength(string(last)) > 0 || bytes.ContainsAny(last, "0123456789)]}.'")
 }
 
 // stringLength returns the length of the string that text begins with. It ends with the line at the latest.
@@ -105,11 +106,10 @@ func (p *parser) verbatimBlock(keyword syntax.Token) {
 func (p *parser) flushMATLAB() {
 	s := p.pending
 	p.pending = matlabStatement{}
-	for len(strings.TrimSpace(string(s.text))) > 0 {
-		var more bool
-		if s, more = p.matlabStatement(s); !more {
-			return
-		}
+	length := len(bytes.TrimRight(s.text, " \t"))
+	s.text, s.code = s.text[:length], s.code[:length]
+	for more := true; more && len(s.text) > 0; {
+		s, more = p.matlabStatement(s)
 	}
 }
 
@@ -150,7 +150,7 @@ func (s matlabStatement) sides() (left, right matlabStatement, isAssignment bool
 	depth := 0
 	for i, c := range s.code {
 		depth += strings.Count("([{", string(c)) - strings.Count(")]}", string(c))
-		compares := i > 0 && strings.Contains("=<>~!", string(s.code[i-1])) || i+1 < len(s.code) && s.code[i+1] == '='
+		compares := i > 0 && bytes.ContainsAny(s.code[i-1:i], "=<>~!") || i+1 < len(s.code) && s.code[i+1] == '='
 		if c == '=' && depth == 0 && !compares {
 			return matlabStatement{text: s.text[:i], code: s.code[:i], pos: s.pos}, s.after(i + 1), true
 		}

@@ -47,10 +47,12 @@ func parse(e *macro.Expansion) (*parser, error) {
 		return pos
 	}
 	p := &parser{
-		Parser:       syntax.NewParser(e.Text, syntax.Dynare, locate),
-		declarations: &declarations{symbols: map[string]symbol{}},
-		locals:       map[string]*expr.Node{},
-		defined:      map[expr.Symbol]bool{},
+		Parser: syntax.NewParser(e.Text, syntax.Dynare, locate),
+		declarations: &declarations{
+			symbols: map[string]symbol{}, otherIndex: map[string]int{}, deterministic: map[int]bool{}, predetermined: map[int]bool{},
+		},
+		locals:  map[string]*expr.Node{},
+		defined: map[expr.Symbol]bool{},
 	}
 	for !p.Done() {
 		p.statement()

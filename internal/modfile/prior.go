@@ -45,6 +45,7 @@ func (w *workspace) estimated(e entry) Estimated {
 		mean = result.Prior.Mean()
 	}
 	result.Start = w.startOf(e, mean)
+	w.noticeStuckCorrelation(e, result.Start)
 	return result
 }
 

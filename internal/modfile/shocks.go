@@ -25,11 +25,13 @@ func pair(a, b expr.Symbol) quantity {
 // apart, so that they hold when a standard deviation is estimated.
 type covariances struct {
 	covariance, correlation map[quantity]float64
-	statements              []moment
+	// faults are in values that are not known or not possible. Estimating the quantity makes them harmless.
+	faults     map[quantity]error
+	statements []moment
 }
 
 func newCovariances() covariances {
-	return covariances{covariance: map[quantity]float64{}, correlation: map[quantity]float64{}}
+	return covariances{covariance: map[quantity]float64{}, correlation: map[quantity]float64{}, faults: map[quantity]error{}}
 }
 
 // moment is one statement of a shocks block.
@@ -113,7 +115,7 @@ func (p *parser) moment() (m moment, stochastic bool) {
 func (p *parser) noiseName() expr.Symbol {
 	name := p.Name("a shock or an observed variable")
 	s := p.lookUp(name, shock, variable)
-	if s.Kind == shock && slices.Contains(p.deterministic, s.Index) && !p.pathFollows() {
+	if s.Kind == shock && p.deterministic[s.Index] && !p.pathFollows() {
 		p.Failf(name, "%s is declared by varexo_det, so it has no variance", name)
 	}
 	return s
@@ -149,9 +151,13 @@ func (d *declarations) quantityName(q quantity) string {
 
 func (w *workspace) setMoment(m moment) {
 	c, name := &w.noise, w.quantityName(m.of)
-	x := w.number(m.value, m.pos, name)
-	if math.IsNaN(x) || math.IsInf(x, 0) || m.form == variance && x < 0 || m.form == correlation && math.Abs(x) > 1 {
-		w.fail(badinput.At(m.pos, "%s cannot be %v", [...]string{"a variance", "a standard deviation", "a covariance", "a correlation"}[m.form], x))
+	v := w.evaluate(m.value, w.read)
+	x := v.value
+	switch delete(c.faults, m.of); {
+	case v.doubt != "":
+		c.faults[m.of] = v.refusal(m.pos, name)
+	case math.IsNaN(x) || math.IsInf(x, 0) || m.form == variance && x < 0 || m.form == correlation && math.Abs(x) > 1:
+		c.faults[m.of] = badinput.At(m.pos, "%s cannot be %v", [...]string{"a variance", "a standard deviation", "a covariance", "a correlation"}[m.form], x)
 	}
 	switch m.form {
 	case deviation:
@@ -165,12 +171,12 @@ func (w *workspace) setMoment(m moment) {
 	c.statements = append(c.statements, m)
 }
 
-// matrix returns the covariance of some shocks or measurement errors, given the
-// estimated quantities. If none of them is estimated, it
+// matrix returns the covariance of some shocks or measurement errors.
+// If none of them is estimated, it
 // is as calibrated. Otherwise it is rebuilt from the standard deviations and
 // the correlations, and only a covariance with no correlation stays fixed.
-func (c covariances) matrix(members []expr.Symbol, estimated map[quantity]*expr.Node) [][]*expr.Node {
-	rebuilt := false
+func (b *builder) matrix(members []expr.Symbol) [][]*expr.Node {
+	c, estimated, rebuilt := b.noise, b.estimated, false
 	for q := range estimated {
 		rebuilt = rebuilt || len(members) > 0 && q.a.Kind == members[0].Kind
 	}
@@ -186,18 +192,22 @@ func (c covariances) matrix(members []expr.Symbol, estimated map[quantity]*expr.
 			return expr.Mul(theta, theta)
 		case theta != nil:
 			return expr.Mul(theta, expr.Mul(sd(q.a), sd(q.b)))
+		case c.faults[q] != nil:
+			b.fail(c.faults[q])
 		case rebuilt && c.correlation[q] != 0:
 			return expr.Mul(expr.Const(c.correlation[q]), expr.Mul(sd(q.a), sd(q.b)))
+		case math.IsNaN(c.covariance[q]):
+			b.fail(badinput.At(badinput.Pos{File: b.path}, "%s was set when a variance had no value; move it to a later shocks block", b.quantityName(q)))
 		case c.covariance[q] != 0:
 			return expr.Const(c.covariance[q])
 		}
 		return nil
 	}
 	m := make([][]*expr.Node, len(members))
-	for i, a := range members {
+	for i := range members {
 		m[i] = make([]*expr.Node, len(members))
-		for j, b := range members[:i+1] {
-			if e := entry(pair(a, b)); e != nil && !e.Is(0) {
+		for j := i; j >= 0; j-- {
+			if e := entry(pair(members[i], members[j])); e != nil && !e.Is(0) {
 				m[i][j], m[j][i] = e, e
 			}
 		}

@@ -96,12 +96,12 @@ func (b *builder) dynamics(spec *dsge.Spec) {
 	var stochastic []expr.Symbol
 	index := map[int]int{}
 	for i, name := range b.shocks {
-		if !slices.Contains(b.deterministic, i) {
+		if !b.deterministic[i] {
 			index[i] = len(stochastic)
 			stochastic, spec.Shocks = append(stochastic, expr.Symbol{Kind: shock, Index: i}), append(spec.Shocks, name)
 		}
 	}
-	spec.ShockCovariance = b.noise.matrix(stochastic, b.estimated)
+	spec.ShockCovariance = b.matrix(stochastic)
 
 	var residuals []*expr.Node
 	for _, e := range slices.Concat(b.equations, b.statics) {
@@ -136,7 +136,7 @@ func (b *builder) measurement(spec *dsge.Spec) {
 		}
 		spec.Observables, measured = append(spec.Observables, o), append(measured, expr.Symbol{Kind: variable, Index: v})
 	}
-	errors := b.noise.matrix(measured, b.estimated)
+	errors := b.matrix(measured)
 	if slices.ContainsFunc(slices.Concat(errors...), func(n *expr.Node) bool { return n != nil }) {
 		spec.ErrorCovariance = errors
 	}
@@ -188,7 +188,8 @@ func (b *builder) checkParameters(spec *dsge.Spec) {
 		if s.Kind == valueless {
 			b.refuseValueless(expr.Symbol{Kind: parameter, Index: s.Index})
 			return
-		} else if s.Kind == expr.Parameter {
+		}
+		if s.Kind == expr.Parameter {
 			used[s.Index] = true
 		}
 	}

@@ -47,7 +47,7 @@ func (b *builder) replaceConstants(residuals []*expr.Node) {
 	for found := true; found && b.err == nil; {
 		found = false
 		for _, p := range b.pins {
-			if constants[p.variable] != nil || slices.Contains(b.predetermined, p.variable) {
+			if constants[p.variable] != nil || b.predetermined[p.variable] {
 				continue
 			}
 			b.spend(expr.Size(p.value))
