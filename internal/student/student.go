@@ -20,16 +20,18 @@ type T struct {
 	DF       float64
 	Factor   dense.Triangle // L
 
-	inverse  dense.Triangle
-	logDet   float64
-	constant float64
+	inverse       dense.Triangle // L⁻¹
+	inverseMatrix dense.Matrix   // the same
+	logDet        float64
+	constant      float64
 }
 
 // New returns the density whose scale matrix has the Cholesky factor l.
 func New(weight float64, location []float64, l dense.Matrix, df float64) T {
+	inverse := dense.InvertLower(l)
 	t := T{
 		Weight: weight, Location: location, logDet: dense.LogDetLower(l),
-		Factor: dense.NewTriangle(l), inverse: dense.NewTriangle(dense.InvertLower(l)),
+		Factor: dense.NewTriangle(l), inverse: dense.NewTriangle(inverse), inverseMatrix: inverse,
 	}
 	return t.WithDF(df)
 }

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	mostComponents = 16
+	mostComponents = 12
 	// componentPrice is the fall in divergence that pays for evaluating one more component at every draw.
 	componentPrice = 0.004
 	// trainingChains are fitted to. The rest of the flock judges the fits.
@@ -69,7 +69,7 @@ func (c *contest) reshape() error {
 	for _, p := range old.parts {
 		f.parts = append(f.parts, p.carried(old.axes, axes))
 	}
-	if f, err = c.tuner.maximise(f, s, 3); err != nil {
+	if f, err = c.tuner.maximise(f, s, 2, 2, 1); err != nil {
 		return err
 	}
 	return cmp.Or(c.offer(f.pruned(), s), c.offer(f.pruned().withDF(2*f.df), s))
@@ -79,7 +79,7 @@ func (c *contest) reshape() error {
 // the sample is small for the number of parameters, and the old fit was good.
 func (c *contest) update() error {
 	old := c.best
-	fresh, err := c.tuner.maximise(old, c.sample, 3)
+	fresh, err := c.tuner.maximise(old, c.sample, 2, 1)
 	if err != nil {
 		return err
 	}
@@ -134,7 +134,7 @@ func (c *contest) grow() (err error) {
 		if len(larger.parts) == len(f.parts) {
 			return nil
 		}
-		if f, err = c.tuner.maximise(larger, c.sample, 8); err != nil {
+		if f, err = c.tuner.maximise(larger, c.sample, 3, 3, 3, 3, 3, 2, 1); err != nil {
 			return err
 		}
 		f = f.pruned()

@@ -13,7 +13,7 @@ func (t *Tuner) score(f *fit, s *sample) (float64, error) {
 	m, sums := f.compile(), make([]float64, flockSize-trainingChains)
 	err := t.parallel(len(sums), func(i int, _ *bench) error {
 		sum := 0.0
-		s.scan(m, trainingChains+i, func(_, _, _ []float64, logWeight float64) { sum += s.tilt.weight(logWeight) })
+		s.scan(m, trainingChains+i, 1, func(_, _, _ []float64, logWeight float64) { sum += s.tilt.weight(logWeight) })
 		sums[i] = sum
 		return nil
 	})
@@ -29,10 +29,25 @@ type moments struct {
 	second  dense.Matrix // Σ rτ xx', the lower triangle
 	columns dense.Matrix // √(rτ) x of the draws not yet in second
 	waiting int
+	owed    float64 // small shares that have not been added yet
 }
 
 func newMoments(d int) *moments {
 	return &moments{first: make([]float64, d), second: dense.New(d, d), columns: dense.New(d, 72)}
+}
+
+// resample saves up small shares, and spends them on one draw in a while, chosen in proportion
+// to its own. That spares most of the work for overlapping components, without bias.
+func (m *moments) resample(share float64) float64 {
+	const small = 0.25
+	if share >= small {
+		return share
+	}
+	if m.owed += share; m.owed < small {
+		return 0
+	}
+	m.owed -= small
+	return small
 }
 
 func (m *moments) add(u, location []float64, share, weight float64) {
@@ -60,7 +75,7 @@ func (m *moments) flush() {
 }
 
 // expect is the E step.
-func (t *Tuner) expect(f *fit, s *sample) ([]*moments, error) {
+func (t *Tuner) expect(f *fit, s *sample, stride int) ([]*moments, error) {
 	const tasks = 8
 	m, sums := f.compile(), make([][]*moments, tasks)
 	err := t.parallel(tasks, func(i int, _ *bench) error {
@@ -68,11 +83,10 @@ func (t *Tuner) expect(f *fit, s *sample) ([]*moments, error) {
 			sums[i] = append(sums[i], newMoments(s.d))
 		}
 		for c := i; c < trainingChains; c += tasks {
-			s.scan(m, c, func(u, distances, shares []float64, logWeight float64) {
+			s.scan(m, c, stride, func(u, distances, shares []float64, logWeight float64) {
 				weight := s.tilt.weight(logWeight)
-				for k, r := range shares {
-					if r > 0.003 {
-						r = float64(r * weight)
+				for k, share := range shares {
+					if r := sums[i][k].resample(float64(share * weight)); r > 0 {
 						sums[i][k].add(u, m[k].Location, r, float64(r*(f.df+float64(s.d))/(f.df+distances[k])))
 					}
 				}
@@ -97,12 +111,12 @@ func (t *Tuner) expect(f *fit, s *sample) ([]*moments, error) {
 	return sums[0], nil
 }
 
-// maximise makes EM iterations from f. Each component is drawn towards where it began
-// as if by d + 2 draws, so that none collapses onto a chain that stood still.
-func (t *Tuner) maximise(f *fit, s *sample, iterations int) (*fit, error) {
+// maximise makes an EM iteration from f for each stride through the draws. Each component
+// is drawn towards where it began as if by d + 2 draws, so that none collapses onto a chain that stood still.
+func (t *Tuner) maximise(f *fit, s *sample, strides ...int) (*fit, error) {
 	anchors := f.parts
-	for range iterations {
-		sums, err := t.expect(f, s)
+	for _, stride := range strides {
+		sums, err := t.expect(f, s, stride)
 		if err != nil {
 			return nil, err
 		}
@@ -150,8 +164,8 @@ func (f *fit) oddestAxes(s *sample) []int {
 			}
 		}
 	}
-	for m, c := f.compile(), 0; c < flockSize/2; c++ {
-		s.scan(m, c, add)
+	for m, c := f.compile(), 0; c < flockSize; c++ {
+		s.scan(m, c, 3, add)
 	}
 	axes := make([]int, len(f.parts))
 	for k := range axes {

@@ -17,12 +17,8 @@ func newMixer(d int) *mixer {
 	}
 }
 
-// tune sets the pilot's moves for its mixture, from trial runs of the given length.
-func (m *mixer) tune(f flock, p *Pilot, length int) error {
-	g, err := p.NewMixture()
-	if err != nil {
-		return err
-	}
+// tune sets the pilot's moves for its mixture g, from trial runs of the given length.
+func (m *mixer) tune(f flock, p *Pilot, g *kernel.Mixture, length int) (err error) {
 	for _, dial := range []*Dial{&m.walk, &m.autoregressive} {
 		dial.Build = func(t target.Target, size float64) (kernel.Kernel, error) {
 			return kernel.NewBlend(t, g, []kernel.Move{{Weight: 1, Size: size, Walk: dial == &m.walk}})
@@ -41,10 +37,14 @@ func (m *mixer) tune(f flock, p *Pilot, length int) error {
 func (m *mixer) moves(acceptance float64) []kernel.Move {
 	independence := clamp(2.5*(acceptance-0.1), 0.1, 0.88)
 	walk := min(0.12, (1-independence)/2)
+	autoregressive := 1 - walk - independence
+	// The short steps are for narrow parts of the posterior, where the tuned ones are all rejected.
 	return []kernel.Move{
 		{Weight: independence, Size: 1},
-		{Weight: 1 - walk - independence, Size: m.autoregressive.Scale},
-		{Weight: 0.7 * walk, Size: m.walk.Scale, Walk: true},
-		{Weight: 0.3 * walk, Size: m.walk.Scale / 5, Walk: true},
+		{Weight: 0.8 * autoregressive, Size: m.autoregressive.Scale},
+		{Weight: 0.2 * autoregressive, Size: m.autoregressive.Scale / 4},
+		{Weight: 0.6 * walk, Size: m.walk.Scale, Walk: true},
+		{Weight: 0.25 * walk, Size: m.walk.Scale / 5, Walk: true},
+		{Weight: 0.15 * walk, Size: m.walk.Scale / 25, Walk: true},
 	}
 }

@@ -59,12 +59,20 @@ func (t *Tuner) RunPilot(m *Mode, stream random.Stream) (*Pilot, error) {
 	}
 	p := &Pilot{Highest: math.Inf(-1)}
 	fitted, mixer := fromPeaks(m), newMixer(d)
-	for length, last := 64+2*d, false; !last; {
+	adopt := func(trial int) (*kernel.Mixture, error) {
 		p.Axes, p.Components = fitted.axes, fitted.guarded(m)
-		if err := mixer.tune(f, p, 8); err != nil {
+		g, err := p.NewMixture()
+		if err != nil {
 			return nil, err
 		}
-		s, err := p.round(f, length)
+		return g, mixer.tune(f, p, g, trial)
+	}
+	for length, last := 64+2*d, false; !last; {
+		g, err := adopt(8)
+		if err != nil {
+			return nil, err
+		}
+		s, err := p.round(f, g, length)
 		if err != nil {
 			return nil, err
 		}
@@ -83,8 +91,7 @@ func (t *Tuner) RunPilot(m *Mode, stream random.Stream) (*Pilot, error) {
 			length = left
 		}
 	}
-	p.Axes, p.Components = fitted.axes, fitted.guarded(m)
-	err = mixer.tune(f, p, 32)
+	_, err = adopt(32)
 	for _, c := range f.chains {
 		p.Ends, p.Iterations = append(p.Ends, c.Point), p.Iterations+c.Counts.Iterations
 	}
@@ -104,15 +111,11 @@ func (m *Mode) Proportional() Starter {
 }
 
 // round runs the flock with the pilot's present mixture and moves, and notes what the draws show.
-func (p *Pilot) round(f flock, length int) (*sample, error) {
-	g, err := p.NewMixture()
-	if err != nil {
-		return nil, err
-	}
+func (p *Pilot) round(f flock, g *kernel.Mixture, length int) (*sample, error) {
 	d := len(p.Axes)
 	each := min(length, 256+16*d) // draws kept of each chain
 	s := &sample{d: d, each: each, thetas: make([]float64, flockSize*each*d), logPosteriors: make([]float64, flockSize*each)}
-	_, err = f.run(func(t target.Target) (kernel.Kernel, error) { return kernel.NewBlend(t, g, p.Moves) }, length,
+	_, err := f.run(func(t target.Target) (kernel.Kernel, error) { return kernel.NewBlend(t, g, p.Moves) }, length,
 		func(chain, iteration int) {
 			if kept := iteration * each / length; kept > (iteration-1)*each/length {
 				c := f.chains[chain]

@@ -37,13 +37,13 @@ func (t *Tuner) along(axes kernel.Axes, s sample) (*sample, error) {
 	return &s, err
 }
 
-// scan calls visit with each draw of a chain, its distance from each component, the share of its
+// scan calls visit with every stride-th draw of a chain, its distance from each component, the share of its
 // density that each has, and the log of w, the posterior over the mixture. It skips a draw on a bound.
-func (s *sample) scan(m student.Mixture, chain int, visit func(u, distances, shares []float64, logWeight float64)) {
+func (s *sample) scan(m student.Mixture, chain, stride int, visit func(u, distances, shares []float64, logWeight float64)) {
 	offset, distances, shares := make([]float64, s.d), make([]float64, len(m)), make([]float64, len(m))
 	var last []float64
 	logDensity := 0.0
-	for n := chain * s.each; n < (chain+1)*s.each; n++ {
+	for n := chain * s.each; n < (chain+1)*s.each; n += stride {
 		u := s.us[n*s.d : (n+1)*s.d]
 		if !slices.Equal(u, last) {
 			m.Distances(distances, u, offset)
@@ -62,8 +62,8 @@ type tilt struct{ power, centre float64 }
 // newTilt returns the strongest tilt that leaves most of the sample's worth.
 func (s *sample) newTilt(m student.Mixture) tilt {
 	logWeights := make([]float64, 0, flockSize*s.each)
-	for c := 0; c < flockSize; c += 3 {
-		s.scan(m, c, func(_, _, _ []float64, logWeight float64) { logWeights = append(logWeights, logWeight) })
+	for c := range flockSize {
+		s.scan(m, c, 4, func(_, _, _ []float64, logWeight float64) { logWeights = append(logWeights, logWeight) })
 	}
 	if sd := math.Sqrt(variance(logWeights)); sd >= 0 {
 		return tilt{power: clamp(0.5/sd, 1e-9, 0.7), centre: repro.Mean(logWeights)}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-mcmc/ergodic/internal/lanes"
 	"github.com/ergodic-mcmc/ergodic/pkg/random"
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
@@ -35,14 +36,21 @@ func NewIndependence(t target.Target, g *Mixture) (Kernel, error) {
 }
 
 // NewBlend returns the Metropolis–Hastings kernel that makes one of the moves in
-// each iteration, chosen by their weights. It keeps u in the chain's State.
+// each iteration, chosen by their weights. It keeps u in the chain's State. Many kernels may share g.
 func NewBlend(t target.Target, g *Mixture, moves []Move) (Kernel, error) {
 	d := len(t.Parameters())
 	if len(g.axes) != d {
 		return nil, fmt.Errorf("kernel: the mixture has %d axes for %d parameters", len(g.axes), d)
 	}
-	b := &blend{mixture: g, moves: slices.Clone(moves), bounds: newBounds(t), scratch: make([]float64, d)}
-	m := metropolis{proposer: b, updates: 1, memoSize: 2 + d + 2*len(g.components)}
+	program, err := g.program()
+	if err != nil {
+		return nil, err
+	}
+	b := &blend{
+		mixture: g, moves: slices.Clone(moves), bounds: newBounds(t), density: program.NewMachine(),
+		scratch: make([]float64, d), distances: make([]float64, len(g.components)), shares: make([]float64, len(g.components)),
+	}
+	m := metropolis{proposer: b, updates: 1, memoSize: memoU + d}
 	for _, move := range moves {
 		if !(move.Weight >= 0 && move.Size > 0 && (move.Walk || move.Size <= 1)) {
 			return nil, fmt.Errorf("kernel: move %+v needs a weight of zero or more and a positive size, at most 1 unless it walks", move)
@@ -63,44 +71,31 @@ type blend struct {
 	moves   []Move
 	total   float64
 	bounds  bounds
-	scratch []float64
+	density *lanes.Machine // of the mixture
+
+	scratch, distances, shares, us, logMixtures []float64
 }
 
-// A blend's memo is what it knows about a point: the log Jacobian, the mixture's log
-// density in u (NaN until it is needed), u, and each component's distance and share.
+// A blend's memo is what it knows about a point: the log Jacobian, the mixture's log density in u, and u.
 const (
 	memoLogJacobian = iota
 	memoLogMixture
 	memoU
 )
 
-func (b *blend) unpack(memo []float64) (u, distances, shares []float64) {
-	d, n := len(b.scratch), len(b.mixture.components)
-	return memo[memoU : memoU+d], memo[memoU+d : memoU+d+n], memo[memoU+d+n:]
-}
-
-// logMixture completes a memo, and returns the mixture's log density in u.
-func (b *blend) logMixture(memo []float64) float64 {
-	if math.IsNaN(memo[memoLogMixture]) {
-		u, distances, shares := b.unpack(memo)
-		b.mixture.components.Distances(distances, u, b.scratch)
-		memo[memoLogMixture] = b.mixture.components.LogDensity(shares, distances)
-	}
-	return memo[memoLogMixture]
-}
-
 // enter trusts the chain's State if it maps to the point. Going back from θ would
 // give a u that differs in its last bits, and so different draws after a restart.
 func (b *blend) enter(w *walker) {
 	c, axes := w.chain, b.mixture.axes
-	u, _, _ := b.unpack(w.memo)
+	u := w.memo[memoU:]
 	copy(u, c.State)
 	axes.Constrain(b.scratch, u)
 	if len(c.State) != len(u) || !slices.Equal(b.scratch, c.Point) {
 		axes.Unconstrain(u, c.Point)
 		c.State = append(c.State[:0], u...)
 	}
-	w.memo[memoLogJacobian], w.memo[memoLogMixture] = axes.Constrain(b.scratch, u), math.NaN()
+	w.memo[memoLogJacobian] = axes.Constrain(b.scratch, u)
+	b.density.Run(u, w.memo[memoLogMixture:memoU])
 }
 
 func (b *blend) draw(w *walker, rng *random.Stream) {
@@ -115,7 +110,7 @@ func (b *blend) draw(w *walker, rng *random.Stream) {
 	u.uniform, u.free, u.epoch = rng.Float64(), move.isIndependent(), 0
 	switch {
 	case u.free:
-		to, _, _ := b.unpack(u.memo)
+		to := u.memo[memoU:]
 		b.mixture.components.Rand(to, u.noise, rng)
 	case move.Walk:
 		rng.Normals(b.scratch)
@@ -127,8 +122,8 @@ func (b *blend) draw(w *walker, rng *random.Stream) {
 }
 
 func (b *blend) propose(w *walker, u *update) bool {
-	from, _, _ := b.unpack(w.memo)
-	to, _, _ := b.unpack(u.memo)
+	from := w.memo[memoU:]
+	to := u.memo[memoU:]
 	if move := b.moves[u.move]; move.Walk {
 		for i := range to {
 			to[i] = from[i] + float64(move.Size*u.noise[i])
@@ -137,13 +132,14 @@ func (b *blend) propose(w *walker, u *update) bool {
 		b.autoregress(w, u, move.Size)
 	}
 	logJacobian := b.mixture.axes.Constrain(u.point, to)
-	u.memo[memoLogJacobian], u.memo[memoLogMixture] = logJacobian, math.NaN()
+	u.memo[memoLogJacobian] = logJacobian
 	return logJacobian >= -math.MaxFloat64 && b.bounds.contain(u.point)
 }
 
 func (b *blend) autoregress(w *walker, u *update, size float64) {
-	b.logMixture(w.memo)
-	from, distances, shares := b.unpack(w.memo)
+	from, distances, shares := w.memo[memoU:], b.distances, b.shares
+	b.mixture.components.Distances(distances, from, b.scratch)
+	b.mixture.components.LogDensity(shares, distances)
 	rng := u.rest // a copy, since the same update may be proposed from several points
 	k := 0
 	for pick := rng.Float64(); k < len(shares)-1; k++ {
@@ -152,7 +148,7 @@ func (b *blend) autoregress(w *walker, u *update, size float64) {
 		}
 	}
 	t := &b.mixture.components[k]
-	to, _, _ := b.unpack(u.memo)
+	to := u.memo[memoU:]
 	t.Factor.MulVecTo(to, u.noise)
 	keep, spread := math.Sqrt(1-float64(size*size)), size*t.SpreadGiven(distances[k], &rng)
 	for i, mu := range t.Location {
@@ -160,10 +156,21 @@ func (b *blend) autoregress(w *walker, u *update, size float64) {
 	}
 }
 
+func (b *blend) complete(batch []*update) {
+	b.us, b.logMixtures = b.us[:0], slices.Grow(b.logMixtures[:0], len(batch))[:len(batch)]
+	for _, u := range batch {
+		b.us = append(b.us, u.memo[memoU:]...)
+	}
+	b.density.Run(b.us, b.logMixtures)
+	for i, u := range batch {
+		u.memo[memoLogMixture] = b.logMixtures[i]
+	}
+}
+
 func (b *blend) logRatio(w *walker, u *update) float64 {
 	ratio := u.memo[memoLogJacobian] - w.memo[memoLogJacobian]
 	if !b.moves[u.move].Walk {
-		ratio += b.logMixture(w.memo) - b.logMixture(u.memo)
+		ratio += w.memo[memoLogMixture] - u.memo[memoLogMixture]
 	}
 	return ratio
 }

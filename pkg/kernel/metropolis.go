@@ -16,6 +16,8 @@ type proposer interface {
 	draw(w *walker, rng *random.Stream)
 	// propose sets u.point from the chain's point, and reports whether it is within the bounds.
 	propose(w *walker, u *update) bool
+	// complete finishes the memos of a batch of proposals.
+	complete(batch []*update)
 	// logRatio returns ln q(θ|ϑ) − ln q(ϑ|θ).
 	logRatio(w *walker, u *update) float64
 	// accept brings w.memo up to date after the chain has moved to u.point.
@@ -155,6 +157,7 @@ func (m *metropolis) evaluate(needed int) error {
 	if len(pending) == 0 {
 		return nil
 	}
+	m.proposer.complete(pending)
 	m.densities = slices.Grow(m.densities[:0], len(pending))[:len(pending)]
 	if m.evaluator.Evaluate(points, m.densities) == nil {
 		for i, u := range pending {

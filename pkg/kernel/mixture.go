@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
+	"github.com/ergodic-mcmc/ergodic/internal/lanes"
 	"github.com/ergodic-mcmc/ergodic/internal/stencil"
 	"github.com/ergodic-mcmc/ergodic/internal/student"
 	"github.com/ergodic-mcmc/ergodic/pkg/random"
@@ -24,6 +26,7 @@ type Component struct {
 type Mixture struct {
 	axes       Axes
 	components student.Mixture
+	program    func() (*lanes.Program, error) // of the components' log density
 
 	u, theta, offset, distances, shares []float64
 }
@@ -53,6 +56,7 @@ func NewMixture(axes Axes, components []Component) (*Mixture, error) {
 		}
 		m.components = append(m.components, student.New(c.Weight/total, slices.Clone(c.Location), l, c.DF))
 	}
+	m.program = sync.OnceValues(m.components.Compile)
 	return m, nil
 }
 

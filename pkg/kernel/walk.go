@@ -50,5 +50,6 @@ func (r *randomWalk) propose(w *walker, u *update) bool {
 }
 
 func (*randomWalk) enter(*walker)                     {}
+func (*randomWalk) complete([]*update)                {}
 func (*randomWalk) logRatio(*walker, *update) float64 { return 0 }
 func (*randomWalk) accept(*walker, *update)           {}
