@@ -18,6 +18,9 @@ func (m *Model) Shocks() []string { return m.spec.Shocks }
 // Observed returns the places of the observables among the variables.
 func (m *Model) Observed() []int { return m.filtered[len(m.linear.lagged):] }
 
+// Sample returns the data that forecasts continue, a row for each period, and whether their means were removed.
+func (m *Model) Sample() (data [][]float64, demeaned bool) { return m.spec.Data, m.spec.Demeaned }
+
 // Analysis is what a model implies at one point. Correlated shocks are made
 // independent by the Cholesky factor in the order of their declaration, as in Dynare.
 type Analysis struct {

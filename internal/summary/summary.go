@@ -6,6 +6,7 @@ package summary
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 
 	"github.com/ergodic-mcmc/ergodic/pkg/diag"
 )
@@ -201,6 +202,13 @@ type Sweep struct {
 	Name   string       `json:"name"`
 	Points []SweepPoint `json:"points"`
 	Best   string       `json:"best,omitempty"` // the sampler with the highest worst-parameter bulk ESS
+}
+
+// OnlyInSweep reports whether a sampler is one of a sweep's, and not its best.
+func (s *Summary) OnlyInSweep(name string) bool {
+	return slices.ContainsFunc(s.Sweeps, func(sweep Sweep) bool {
+		return name != sweep.Best && slices.ContainsFunc(sweep.Points, func(point SweepPoint) bool { return point.Sampler == name })
+	})
 }
 
 // SweepPoint is one scale of a sweep. The inefficiency factors are means over the model's parameters.

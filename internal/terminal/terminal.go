@@ -22,7 +22,7 @@ func Print(w io.Writer, s *summary.Summary, o Options) error {
 	}
 	p.heading(title)
 	for i := range s.Samplers {
-		if sampler := &s.Samplers[i]; !onlyInSweep(s, sampler.Name) {
+		if sampler := &s.Samplers[i]; !s.OnlyInSweep(sampler.Name) {
 			p.sampler(sampler)
 		}
 	}
@@ -35,13 +35,6 @@ func Print(w io.Writer, s *summary.Summary, o Options) error {
 	p.headline(s)
 	p.conclusion(s)
 	return p.writeTo(w)
-}
-
-// onlyInSweep reports whether a sampler is one of a sweep's, and not its best.
-func onlyInSweep(s *summary.Summary, name string) bool {
-	return slices.ContainsFunc(s.Sweeps, func(sweep summary.Sweep) bool {
-		return name != sweep.Best && slices.ContainsFunc(sweep.Points, func(point summary.SweepPoint) bool { return point.Sampler == name })
-	})
 }
 
 func (p *page) sampler(s *summary.Sampler) {
@@ -186,7 +179,7 @@ func (p *page) conclusion(s *summary.Summary) {
 	p.warnings(s.Warnings, verdicts...)
 	p.heading("Verdict")
 	for _, sampler := range s.Samplers {
-		if len(s.Samplers) > 1 && !sampler.Verdict.Trusted && !onlyInSweep(s, sampler.Name) {
+		if len(s.Samplers) > 1 && !sampler.Verdict.Trusted && !s.OnlyInSweep(sampler.Name) {
 			p.verdict(`"`+sampler.Name+`": `, sampler.Verdict)
 		}
 	}
