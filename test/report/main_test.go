@@ -1,0 +1,34 @@
+// Package report_test tries the report, export and the run directory as a user meets them.
+package report_test
+
+import (
+	"bytes"
+	"encoding/csv"
+	"os"
+	"testing"
+
+	"github.com/ergodic-mcmc/ergodic/internal/testbin"
+)
+
+func TestMain(m *testing.M) { testbin.Main(m) }
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func read(t *testing.T, path string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	must(t, err)
+	return data
+}
+
+func readCSV(t *testing.T, path string) [][]string {
+	t.Helper()
+	rows, err := csv.NewReader(bytes.NewReader(read(t, path))).ReadAll()
+	must(t, err)
+	return rows
+}
