@@ -33,6 +33,7 @@ and 2 on bad input.`,
 		newSimulate(env),
 	)
 	addGroup(root, "Work with the draws:",
+		newReport(env),
 		newExport(env),
 		newVerify(env),
 		newDiagnose(env),

@@ -6,11 +6,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/report"
 	"github.com/ergodic-mcmc/ergodic/internal/rundir"
 	"github.com/ergodic-mcmc/ergodic/internal/sampling"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
@@ -42,34 +45,110 @@ func Run(ctx context.Context, run *rundir.Run, s *study.Study, threads int) (*su
 }
 
 func writeResults(ctx context.Context, run *rundir.Run, s *study.Study, threads int) (*summary.Summary, error) {
-	tuning, ok := run.Tuning()
-	if !ok || !run.Complete() {
+	if !run.Complete() {
 		return nil, errors.New("cannot conclude a run whose chains are not whole")
+	}
+	result, sample, err := compute(ctx, run, s, threads)
+	if err != nil {
+		return nil, err
+	}
+	err = report.Guard(func() error {
+		gallery, err := report.Gather(ctx, run, s, result, sample, threads)
+		if err == nil {
+			err = save(run, report.GalleryName, gallery.Encode)
+		}
+		if err != nil {
+			return err
+		}
+		return report.Write(ctx, run, result, gallery, threads)
+	})
+	if errors.Is(err, report.ErrInternal) { // it would recur, and the run could never end
+		result.Warnings = append(result.Warnings, fmt.Sprintf("The report could not be made (%v). The draws and statistics are sound.", err))
+	} else if err != nil {
+		return nil, err
+	}
+	return result, save(run, summary.FileName, result.Encode)
+}
+
+func save(run *rundir.Run, name string, encode func() ([]byte, error)) error {
+	text, err := encode()
+	if err != nil {
+		return err
+	}
+	return run.WriteFile(name, text)
+}
+
+func compute(ctx context.Context, run *rundir.Run, s *study.Study, threads int) (*summary.Summary, *report.Sample, error) {
+	tuning, ok := run.Tuning()
+	if !ok {
+		return nil, nil, badinput.At(badinput.Pos{File: run.Dir()}, "the run has no draws yet, as its tuning has not ended; wait for it, or continue it with `coordinator resume`")
 	}
 	plan, err := sampling.NewPlan(s, tuning)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	result, err := summary.Compute(ctx, run, plan, threads)
+	sample := new(report.Sample)
+	result, err := summary.Compute(ctx, run, plan, threads, sample.Watch)
+	return result, sample, err
+}
+
+// Report writes a run's report again. That of a finished run is drawn from its summary and
+// gallery, with no need of the draws or the model; any other from the draws stored so far.
+func Report(ctx context.Context, run *rundir.Run, registry study.Registry, threads int) error {
+	if run.Finished() {
+		result, gallery, err := storedResults(run)
+		if err == nil {
+			return report.Write(ctx, run, result, gallery, threads)
+		}
+		if run.Dropped() > run.Shape().BurnIn {
+			return fmt.Errorf("%w; the run kept no draws to make it from again", err)
+		}
+	}
+	s, err := study.Open(run.Bundle(), registry)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	text, err := result.Encode()
+	result, sample, err := compute(ctx, run, s, threads)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return result, run.WriteFile(summary.FileName, text)
+	gallery, err := report.Gather(ctx, run, s, result, sample, threads)
+	if err != nil {
+		return err
+	}
+	return report.Write(ctx, run, result, gallery, threads)
+}
+
+func storedResults(run *rundir.Run) (*summary.Summary, *report.Gallery, error) {
+	result, err := storedSummary(run)
+	if err != nil {
+		return nil, nil, err
+	}
+	gallery, err := load(run, report.GalleryName, func(text []byte) (*report.Gallery, error) { return report.Decode(text, run) })
+	return result, gallery, err
 }
 
 func storedSummary(run *rundir.Run) (*summary.Summary, error) {
-	path := filepath.Join(run.Dir(), summary.FileName)
+	return load(run, summary.FileName, func(text []byte) (*summary.Summary, error) {
+		s, err := summary.Decode(text)
+		if shape := run.Shape(); err == nil && (s.Draws != shape.Draws || len(s.Samplers) != len(shape.Samplers)) {
+			return nil, errors.New("it is not that of this run")
+		}
+		return s, err
+	})
+}
+
+func load[T any](run *rundir.Run, name string, decode func([]byte) (*T, error)) (*T, error) {
+	path := filepath.Join(run.Dir(), name)
 	text, err := os.ReadFile(path)
-	if err != nil {
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s is missing", path)
+	} else if err != nil {
 		return nil, err
 	}
-	stored, err := summary.Decode(text)
+	result, err := decode(text)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return stored, nil
+	return result, nil
 }

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"encoding/csv"
 	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/ergodic-mcmc/ergodic/internal/testbin"
@@ -31,4 +32,13 @@ func readCSV(t *testing.T, path string) [][]string {
 	rows, err := csv.NewReader(bytes.NewReader(read(t, path))).ReadAll()
 	must(t, err)
 	return rows
+}
+
+// submit runs an experiment, and returns its directory.
+func submit(t *testing.T, experiment string, flags ...string) string {
+	t.Helper()
+	path, dir := filepath.Join(t.TempDir(), "experiment.toml"), filepath.Join(t.TempDir(), "run")
+	must(t, os.WriteFile(path, []byte(experiment), 0o600))
+	testbin.Coordinator(t, append([]string{"submit", path, "--out", dir}, flags...)...)
+	return dir
 }
