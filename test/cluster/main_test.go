@@ -1,0 +1,96 @@
+//go:build unix
+
+// Package cluster_test disturbs runs of real processes, and holds their results
+// to those of an undisturbed local run.
+//
+// By default the runs are of a toy model that the test can hold back, so that
+// every fault strikes in mid-run on any machine and at little cost. Under the
+// faults tag they are of the built commands and the shipped example.
+package cluster_test
+
+import (
+	"context"
+	"errors"
+	"os"
+	"testing"
+	"time"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/ergodic-mcmc/ergodic/internal/command"
+	"github.com/ergodic-mcmc/ergodic/internal/model"
+	"github.com/ergodic-mcmc/ergodic/internal/study"
+	"github.com/ergodic-mcmc/ergodic/pkg/prior"
+	"github.com/ergodic-mcmc/ergodic/pkg/target"
+)
+
+const (
+	// The toy model is slow while the file that brakeVariable names exists.
+	brakeVariable = "TEST_BRAKE"
+	// flawVariable makes the toy model "fail", "panic" or "exit" in a process, or be "absent" from it.
+	flawVariable = "TEST_FLAW"
+)
+
+func TestMain(m *testing.M) {
+	env := &command.Env{Stdout: os.Stdout, Stderr: os.Stderr}
+	if os.Getenv(flawVariable) != "absent" {
+		env.Registry = study.Registry{Models: []model.Kind{{Name: "toy", Load: loadToy}}}
+	}
+	testscript.Main(m, map[string]func(){
+		"coordinator": func() { os.Exit(command.Coordinator(context.Background(), env, os.Args[1:])) },
+		"worker":      func() { os.Exit(command.Worker(context.Background(), env, os.Args[1:])) },
+	})
+}
+
+const toyExperiment = `
+name = "toy"
+chains = 6
+draws = 6000
+[model]
+kind = "toy"
+[[sampler]]
+name = "short"
+kernel = "rwmh"
+covariance = "identity"
+scale = 0.5
+start = "given"
+[[sampler]]
+name = "long"
+kernel = "rwmh"
+covariance = "identity"
+scale = 1.5
+start = "given"
+[mdd]
+estimators = ["geweke"]
+`
+
+func loadToy(model.Request) (*model.Model, error) {
+	normal, err := prior.Parse("normal(mean=0, sd=2)")
+	parameters := []target.Parameter{{Name: "a", Prior: normal}, {Name: "b", Prior: normal}}
+	return &model.Model{Target: target.New(parameters, func() target.Likelihood {
+		return &toy{brake: os.Getenv(brakeVariable), flaw: os.Getenv(flawVariable)}
+	})}, err
+}
+
+type toy struct{ brake, flaw string }
+
+func (t *toy) LogLikelihood(points []float64, out []target.Density) error {
+	switch t.flaw {
+	case "fail":
+		return errors.New("the toy is broken")
+	case "panic":
+		panic("the toy is broken")
+	case "exit":
+		os.Exit(137)
+	}
+	if _, err := os.Stat(t.brake); err == nil {
+		time.Sleep(5 * time.Millisecond)
+	} else {
+		t.brake = ""
+	}
+	for i := range out {
+		gap := points[2*i] - points[2*i+1]
+		out[i].LogLikelihood, out[i].Status = -gap*gap, target.OK
+	}
+	return nil
+}
