@@ -1,0 +1,180 @@
+package server_test
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"io"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"google.golang.org/grpc"
+
+	"github.com/ergodic-mcmc/ergodic/internal/bundle"
+	"github.com/ergodic-mcmc/ergodic/internal/client"
+	"github.com/ergodic-mcmc/ergodic/internal/rpc"
+	"github.com/ergodic-mcmc/ergodic/internal/rundir"
+	"github.com/ergodic-mcmc/ergodic/internal/server"
+	"github.com/ergodic-mcmc/ergodic/internal/wire"
+	"github.com/ergodic-mcmc/ergodic/internal/worker"
+)
+
+const testExperiment = `
+chains = 3
+draws = 2000
+[model]
+kind = "formula"
+log_likelihood = "normal_lpdf(1, mu, 1)"
+[[parameter]]
+name = "mu"
+prior = "normal(mean=0, sd=1)"
+[[sampler]]
+kernel = "rwmh"
+covariance = "identity"
+scale = 1.0
+start = "given"
+[mdd]
+estimators = ["geweke"]
+`
+
+// A rig is a server of the test's own, on loopback.
+type rig struct {
+	t        *testing.T
+	dir      string
+	endpoint rpc.Endpoint
+	conn     *grpc.ClientConn
+	client   *client.Client
+}
+
+var quiet = slog.New(slog.DiscardHandler)
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func newRig(t *testing.T) *rig {
+	t.Helper()
+	r := &rig{t: t, dir: t.TempDir(), endpoint: rpc.Endpoint{Token: rand.Text()}}
+	s, err := server.Start(t.Context(), server.Options{
+		Listen: "127.0.0.1:0", Dir: r.dir, Token: r.endpoint.Token, Lease: time.Hour, Threads: 1, Log: quiet,
+	})
+	must(t, err)
+	t.Cleanup(s.Close)
+	r.endpoint.Address = s.Address()
+	r.conn = dial(t, r.endpoint)
+	r.client, err = client.Dial(r.endpoint)
+	must(t, err)
+	t.Cleanup(r.client.Close)
+	return r
+}
+
+func dial(t *testing.T, e rpc.Endpoint) *grpc.ClientConn {
+	t.Helper()
+	conn, err := e.Dial()
+	must(t, err)
+	t.Cleanup(func() { _ = conn.Close() })
+	return conn
+}
+
+func (r *rig) submit(files bundle.Bundle) string {
+	r.t.Helper()
+	id, err := r.client.Submit(r.t.Context(), files)
+	must(r.t, err)
+	return id
+}
+
+func experiment(text string) bundle.Bundle {
+	return bundle.Bundle{bundle.ExperimentName: []byte(text)}
+}
+
+// finish has a worker take a run to its end, and returns the checksums of its chains.
+func (r *rig) finish(id string) (checksums []uint32) {
+	r.t.Helper()
+	var working sync.WaitGroup
+	defer working.Wait()
+	ctx, stop := context.WithCancelCause(r.t.Context())
+	defer stop(nil)
+	working.Go(func() { stop(worker.Run(ctx, worker.Options{Coordinator: r.endpoint, Threads: 2, Log: quiet})) })
+	last, err := r.client.Watch(ctx, id, func(*wire.RunStatus) error { return nil })
+	must(r.t, err)
+	must(r.t, client.Outcome(last))
+	run := r.open(id)
+	for chain := 1; chain <= run.Shape().Chains; chain++ {
+		checksums = append(checksums, run.Checksum(0, chain))
+	}
+	return checksums
+}
+
+func (r *rig) open(id string) *rundir.Run {
+	r.t.Helper()
+	run, err := rundir.OpenReadOnly(filepath.Join(r.dir, "runs", id))
+	must(r.t, err)
+	r.t.Cleanup(func() { _ = run.Close() })
+	return run
+}
+
+// call sends messages to any method, reads all that comes back, and returns how the call ended.
+func call(ctx context.Context, conn *grpc.ClientConn, method string, messages ...any) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	stream, err := conn.NewStream(ctx, &grpc.StreamDesc{ClientStreams: true, ServerStreams: true}, method)
+	if err != nil {
+		return err
+	}
+	for _, message := range messages {
+		if stream.SendMsg(message) != nil {
+			break // RecvMsg returns the cause
+		}
+	}
+	for err = stream.CloseSend(); err == nil; {
+		err = stream.RecvMsg(&wire.Receipt{})
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
+func TestARepeatedSubmissionIsOneRun(t *testing.T) {
+	r := newRig(t)
+	for range 2 {
+		must(t, call(t.Context(), r.conn, wire.Runs_Submit_FullMethodName, submission("0123456789abcdef", bundle.ExperimentName, testExperiment)...))
+	}
+	runs, err := r.client.List(t.Context())
+	if err != nil || len(runs) != 1 {
+		t.Errorf("got %v, %v", runs, err)
+	}
+}
+
+func TestFilesAndCheckpointsLargerThanAMessageTravel(t *testing.T) {
+	// The latent data of 600,000 rows make a checkpoint of over 4 MiB.
+	data := []byte("y,x\n" + strings.Repeat("0,-0.25\n1,0.5\n0,0.75\n1,-0.125\n", 150_000))
+	files := experiment("chains = 1\ndraws = 4\nburn_in = 0\n[model]\nkind = \"probit\"\ndata = \"inputs/d.csv\"\nresponse = \"y\"\nregressors = [\"x\"]\n" +
+		"[[sampler]]\nkernel = \"augmentation\"\n[mdd]\nestimators = []\n")
+	files["inputs/d.csv"] = data
+	r := newRig(t)
+	id := r.submit(files)
+	r.finish(id)
+	must(t, r.client.Resume(t.Context(), id, 6))
+	lengthened := r.finish(id)
+	t.Logf("the checkpoint has %d bytes", len(r.open(id).Position(0, 1).Checkpoint))
+
+	files[bundle.ExperimentName] = []byte(strings.Replace(string(files[bundle.ExperimentName]), "draws = 4", "draws = 6", 1))
+	if whole := r.finish(r.submit(files)); !slices.Equal(lengthened, whole) {
+		t.Error("the chain did not go on from its checkpoint")
+	}
+	out := t.TempDir()
+	must(t, r.client.Download(t.Context(), id, out))
+	if got, err := os.ReadFile(filepath.Join(out, "inputs", "d.csv")); err != nil || !slices.Equal(got, data) {
+		t.Errorf("downloaded %d of %d bytes: %v", len(got), len(data), err)
+	}
+}
