@@ -20,7 +20,7 @@ import (
 
 func TestCommands(t *testing.T) {
 	// The burn-in is stated, since lengthening keeps it.
-	s := newSubject(t, "", "burn_in = 1000\n"+toyExperiment)
+	s := newSubject(t, t.TempDir(), "", "burn_in = 1000\n"+toyExperiment)
 	for name, test := range map[string]func(*lab){
 		"a lengthened run is a longer run":              lengthened,
 		"a run is lengthened on a server":               lengthenedOnServer,

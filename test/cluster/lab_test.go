@@ -30,9 +30,10 @@ type subject struct {
 	want       *results // of an undisturbed local run
 }
 
-func newSubject(t *testing.T, bin, experiment string) subject {
+// newSubject writes the experiment into dir, and runs it undisturbed.
+func newSubject(t *testing.T, dir, bin, experiment string) subject {
 	t.Helper()
-	s := subject{bin: bin, experiment: filepath.Join(t.TempDir(), "experiment.toml")}
+	s := subject{bin: bin, experiment: filepath.Join(dir, "experiment.toml")}
 	must(t, os.WriteFile(s.experiment, []byte(experiment), 0o666))
 	l := s.lab(t)
 	l.release()

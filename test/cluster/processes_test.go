@@ -28,7 +28,7 @@ var processFaults = []struct {
 }
 
 func TestFaults(t *testing.T) {
-	s := newSubject(t, "", toyExperiment)
+	s := newSubject(t, t.TempDir(), "", toyExperiment)
 	for _, fault := range processFaults {
 		t.Run(fault.name, func(t *testing.T) {
 			t.Parallel()
