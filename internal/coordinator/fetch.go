@@ -70,7 +70,7 @@ func (c workService) FetchKept(request *wire.ChainsRequest, stream wire.Work_Fet
 	}
 	var column []float64
 	for index := range shape.Columns {
-		// Send has encoded a message when it returns, so the column's memory can be used again.
+		// With no tracing or stats handler, gRPC is done with a message when Send returns.
 		if column, err = dir.ReadColumn(sampler, chain, index, shape.BurnIn, column); err != nil {
 			c.Broken(request.GetRun(), dir, err)
 			return err

@@ -36,10 +36,11 @@ const (
 )
 
 // NewServer returns a server on which every call needs the token, if there is one.
-func NewServer(token string, secure *tls.Config, log *slog.Logger) *grpc.Server {
+// It bears with a silent peer for at least the given time.
+func NewServer(token string, secure *tls.Config, silence time.Duration, log *slog.Logger) *grpc.Server {
 	g := guard{token: token, log: log}
 	options := []grpc.ServerOption{
-		grpc.KeepaliveParams(keepalive.ServerParameters{Time: 2 * pingInterval, Timeout: pingTimeout}),
+		grpc.KeepaliveParams(keepalive.ServerParameters{Time: max(silence, 2*pingInterval), Timeout: pingTimeout}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: pingInterval / 2, PermitWithoutStream: true}),
 		grpc.ConnectionTimeout(pingTimeout),
 		grpc.WriteBufferSize(bufferBytes),

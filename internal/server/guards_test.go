@@ -134,8 +134,8 @@ func TestMalformedRequestsAreRefusedAndHarmNoRun(t *testing.T) {
 			t.Errorf("%s: got %v, want %q", c.method, err, c.words)
 		}
 	}
-	if got := r.finish(id); !slices.Equal(got, want) {
-		t.Errorf("got chains %x, want %x", got, want)
+	if got := r.finish(id); got != want {
+		t.Errorf("got draws with the checksum %x, want %x", got, want)
 	}
 	if entries, _ := os.ReadDir(filepath.Join(r.dir, "runs")); len(entries) != 2 {
 		t.Errorf("the server's directory holds %v", entries)
@@ -178,7 +178,7 @@ func TestMalformedBatchesHarmNoRun(t *testing.T) {
 	}
 	must(t, publisher.Outbox("nonesuch", 1).Send(sound))
 	must(t, outbox.Flush(t.Context()))
-	if got := r.finish(id); !slices.Equal(got, want) {
-		t.Errorf("got chains %x, want %x", got, want)
+	if got := r.finish(id); got != want {
+		t.Errorf("got draws with the checksum %x, want %x", got, want)
 	}
 }

@@ -191,7 +191,7 @@ func (s *Server) startAggregator(receiver *transport.Receiver) {
 }
 
 func (s *Server) startGRPC() {
-	server := rpc.NewServer(s.options.Token, s.options.TLS, s.options.Log)
+	server := rpc.NewServer(s.options.Token, s.options.TLS, s.options.Lease, s.options.Log)
 	s.coordinator.Register(server)
 	grpc_health_v1.RegisterHealthServer(server, health.NewServer())
 	s.onClose(server.Stop)

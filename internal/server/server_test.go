@@ -96,8 +96,8 @@ func experiment(text string) bundle.Bundle {
 	return bundle.Bundle{bundle.ExperimentName: []byte(text)}
 }
 
-// finish has a worker take a run to its end, and returns the checksums of its chains.
-func (r *rig) finish(id string) (checksums []uint32) {
+// finish has a worker take a run to its end, and returns the checksum of its draws.
+func (r *rig) finish(id string) uint32 {
 	r.t.Helper()
 	var working sync.WaitGroup
 	defer working.Wait()
@@ -107,11 +107,7 @@ func (r *rig) finish(id string) (checksums []uint32) {
 	last, err := r.client.Watch(ctx, id, func(*wire.RunStatus) error { return nil })
 	must(r.t, err)
 	must(r.t, client.Outcome(last))
-	run := r.open(id)
-	for chain := 1; chain <= run.Shape().Chains; chain++ {
-		checksums = append(checksums, run.Checksum(0, chain))
-	}
-	return checksums
+	return r.open(id).Checksum(0)
 }
 
 func (r *rig) open(id string) *rundir.Run {
@@ -169,7 +165,7 @@ func TestFilesAndCheckpointsLargerThanAMessageTravel(t *testing.T) {
 	t.Logf("the checkpoint has %d bytes", len(r.open(id).Position(0, 1).Checkpoint))
 
 	files[bundle.ExperimentName] = []byte(strings.Replace(string(files[bundle.ExperimentName]), "draws = 4", "draws = 6", 1))
-	if whole := r.finish(r.submit(files)); !slices.Equal(lengthened, whole) {
+	if whole := r.finish(r.submit(files)); lengthened != whole {
 		t.Error("the chain did not go on from its checkpoint")
 	}
 	out := t.TempDir()

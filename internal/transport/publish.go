@@ -18,8 +18,9 @@ const (
 	ackTimeout = 30 * time.Second
 	// A refused message is tried again after a pause that doubles between these bounds.
 	firstPause, longestPause = 4 * time.Millisecond, time.Second
-	// streamFull is JetStream's code for a message that the stream's limits keep out.
-	streamFull jetstream.ErrorCode = 10077
+	// JetStream refuses a message with these codes when the stream is full, and
+	// when too much is waiting to enter it.
+	streamFull, tooManyRequests jetstream.ErrorCode = 10077, 10167
 )
 
 // Publisher is a worker's connection to the stream.
@@ -115,7 +116,7 @@ func (p *Publisher) land(ctx context.Context, f flight) error {
 		case err = <-f.answer.Err():
 		}
 		var refusal *jetstream.APIError
-		if !errors.As(err, &refusal) || refusal.ErrorCode != streamFull {
+		if !errors.As(err, &refusal) || refusal.ErrorCode != streamFull && refusal.ErrorCode != tooManyRequests {
 			return p.fail(err)
 		}
 		select {

@@ -61,18 +61,25 @@ type cost struct {
 	peakMiB   float64
 }
 
-func (j job) run(t *testing.T, bin string) cost {
+// write puts the experiment file into dir, and returns its path.
+func (j job) write(t *testing.T, dir string) string {
 	t.Helper()
-	dir := t.TempDir()
-	defer func() { _ = os.RemoveAll(dir) }() // the draws are large
 	text := fmt.Sprintf("[model]\nfile = %q\ndata = %q\n%s", j.model, j.data, j.tables)
 	if j.chains > 0 {
 		text = fmt.Sprintf("chains = %d\ndraws = %d\n%s", j.chains, j.draws, text)
 	}
-	file, out := filepath.Join(dir, "experiment.toml"), filepath.Join(dir, "run")
+	file := filepath.Join(dir, "experiment.toml")
 	if err := os.WriteFile(file, []byte(text), 0o600); err != nil {
 		t.Fatal(err)
 	}
+	return file
+}
+
+func (j job) run(t *testing.T, bin string) cost {
+	t.Helper()
+	dir := t.TempDir()
+	defer func() { _ = os.RemoveAll(dir) }() // the draws are large
+	file, out := j.write(t, dir), filepath.Join(dir, "run")
 	cmd := exec.Command(filepath.Join(bin, "coordinator"), "submit", file, "--out", out)
 	if j.simd != "" {
 		cmd.Env = append(os.Environ(), "ERGODIC_SIMD="+j.simd)
