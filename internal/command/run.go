@@ -87,7 +87,7 @@ func runHere(ctx context.Context, env *Env, p *coordinator.Prepared, flags runFl
 		return fmt.Errorf("interrupted; the draws so far are kept. Continue with:\n  %s", resume)
 	case badinput.Is(err):
 		return err
-	case strings.Contains(err.Error(), rundir.ErrDiskFull.Error()): // it came as text, through gRPC
+	case errors.Is(err, rundir.ErrDiskFull):
 		return fmt.Errorf("%w\nThe draws so far are kept. The run needs up to %s in all; make room, and continue with:\n  %s",
 			err, progress.Bytes(rundir.EstimateBytes(p.Dir.Shape())), resume)
 	}

@@ -72,7 +72,7 @@ func (r record) state() wire.State {
 			return state
 		}
 	}
-	return wire.State_STATE_UNSPECIFIED
+	return wire.State_STATE_STARTING
 }
 
 // OpenCatalog locks a server's directory, which it makes if need be.

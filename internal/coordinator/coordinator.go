@@ -130,7 +130,7 @@ func (c *Coordinator) step(events func(*schedule.Scheduler)) {
 		case schedule.Expel:
 			c.sessions[d.Worker].end(errExpelled)
 		case schedule.Conclude:
-			c.runs[d.Run].halt(errAllStored)
+			c.runs[d.Run].allStored()
 		case schedule.Fail:
 			c.runs[d.Run].halt(errors.New(d.Cause))
 		}
@@ -147,7 +147,7 @@ func (c *Coordinator) describe(l schedule.Lease) *wire.Lease {
 	r := c.runs[l.Run]
 	lease := &wire.Lease{
 		Id: uint64(l.ID), Kind: leaseKinds[l.Kind], Run: l.Run, Sampler: int64(l.Sampler),
-		DirectoryId: r.dir.ID(), Draws: int64(r.Draws),
+		DirectoryId: r.dir.ID(), Draws: int64(r.Draws), StartDensity: r.startDensity,
 	}
 	for _, chain := range l.Chains {
 		lease.Chains = append(lease.Chains, int64(chain))

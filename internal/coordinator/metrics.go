@@ -25,7 +25,7 @@ func newMetrics(c *Coordinator) *metrics {
 	gauge("ergodic_workers", "Workers that have joined.", func(workers, _, _ int) int { return workers })
 	gauge("ergodic_threads", "Threads of all workers.", func(_, threads, _ int) int { return threads })
 	gauge("ergodic_busy_threads", "Threads that hold a lease.", func(_, _, busy int) int { return busy })
-	for state := wire.State_STATE_TUNING; state <= wire.State_STATE_CANCELLED; state++ {
+	for state := wire.State_STATE_STARTING; state <= wire.State_STATE_CANCELLED; state++ {
 		f.NewGaugeFunc(prometheus.GaugeOpts{Name: "ergodic_runs", Help: "Runs, by state.", ConstLabels: prometheus.Labels{"state": state.Word()}},
 			func() (count float64) {
 				for _, status := range c.statuses() {

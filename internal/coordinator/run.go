@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"runtime/debug"
 	"time"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
@@ -23,7 +25,8 @@ var (
 // A run is driven by one goroutine, from when it is begun until it is over.
 type run struct {
 	record
-	state   wire.State    // STATE_UNSPECIFIED while the scheduler knows it better
+	state   wire.State
+	err     error         // why it ended, if that was in this process
 	changed chan struct{} // closed and replaced when the state changes
 	readers int           // downloads under way
 
@@ -31,14 +34,19 @@ type run struct {
 	over   chan struct{}           // closed when it has ended
 
 	// While the run is with the scheduler:
-	dir  *rundir.Run
-	halt context.CancelCauseFunc // takes it back
+	dir          *rundir.Run
+	halt         context.CancelCauseFunc // takes it back
+	startDensity float64
 }
 
-// Adopt runs what is in a directory of the caller's, closes it afterwards, and returns the run's id.
-func (c *Coordinator) Adopt(p *Prepared) string {
-	c.begin(newRecord(p.Dir.ID(), p), p)
-	return p.Dir.ID()
+// Adopt runs what is in a directory of the caller's, and closes it afterwards.
+// It returns the run's id, and a function that waits for its end and returns why it failed.
+func (c *Coordinator) Adopt(p *Prepared) (id string, wait func() error) {
+	r := c.begin(newRecord(p.Dir.ID(), p), p)
+	return p.Dir.ID(), func() error {
+		<-r.over
+		return r.err
+	}
 }
 
 // restore lists the catalog's runs, and takes up those that were under way.
@@ -57,7 +65,7 @@ func (c *Coordinator) restore() {
 // begin starts to drive a run. If p is nil, the run is opened from the catalog.
 func (c *Coordinator) begin(rec record, p *Prepared) *run {
 	ctx, cancel := context.WithCancelCause(c.ctx)
-	r := &run{record: rec, state: wire.State_STATE_TUNING, changed: make(chan struct{}), cancel: cancel, over: make(chan struct{})}
+	r := &run{record: rec, changed: make(chan struct{}), cancel: cancel, over: make(chan struct{})}
 	c.mu.Lock()
 	c.runs[rec.ID] = r
 	c.countUnfinished(+1)
@@ -119,30 +127,32 @@ func (c *Coordinator) reopen(id string, draws int) (*Prepared, error) {
 }
 
 // attempt has the workers do what is left of a run, and concludes it.
-func (c *Coordinator) attempt(ctx context.Context, r *run, p *Prepared) error {
+func (c *Coordinator) attempt(ctx context.Context, r *run, p *Prepared) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil { // which must not end the other runs
+			c.options.Log.Debug("a run panicked", "run", r.ID, "stack", string(debug.Stack()))
+			err = fmt.Errorf("the model or its statistics panicked: %v", cause)
+		}
+	}()
 	if p.Dir.Finished() {
 		return nil
 	}
 	working, halt := context.WithCancelCause(ctx)
 	defer halt(nil)
-	left := workLeft(r.ID, p)
+	left, density := workLeft(r.ID, p), p.Study.StartDensity()
 	c.step(func(s *schedule.Scheduler) {
-		r.dir, r.halt, r.Draws = p.Dir, halt, left.Draws
-		r.set(wire.State_STATE_UNSPECIFIED, "")
+		r.dir, r.halt, r.Draws, r.startDensity = p.Dir, halt, left.Draws, density
+		r.set(wire.State_STATE_STARTING, "")
 		s.Add(left)
 	})
 	<-working.Done()
-	stored := errors.Is(context.Cause(working), errAllStored)
 	c.step(func(s *schedule.Scheduler) {
 		c.noteProgress(r)
 		s.Remove(r.ID)
 		r.dir = nil
-		if stored {
-			r.set(wire.State_STATE_CONCLUDING, "")
-		}
 	})
-	if !stored {
-		return context.Cause(working)
+	if cause := context.Cause(working); !errors.Is(cause, errAllStored) {
+		return cause
 	}
 	if err := take(ctx, c.concluding); err != nil {
 		return err
@@ -172,6 +182,7 @@ func workLeft(id string, p *Prepared) schedule.Run {
 // finish records why a run ended. One that a shutdown stopped stays unfinished in the catalog.
 func (c *Coordinator) finish(r *run, err error) {
 	defer close(r.over)
+	r.err = err
 	if errors.Is(err, errShutdown) {
 		return
 	}
@@ -206,6 +217,13 @@ func (c *Coordinator) setState(r *run, state wire.State, message string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	r.set(state, message)
+}
+
+// allStored moves a run on to its statistics. It needs the lock.
+func (r *run) allStored() {
+	r.DrawsStored, r.ChainsFinished = r.Chains*r.Draws, r.Chains
+	r.set(wire.State_STATE_CONCLUDING, "")
+	r.halt(errAllStored)
 }
 
 // set wakes those who watch the run. It needs the lock.

@@ -19,13 +19,22 @@ func (c *Coordinator) find(id string) (*run, error) {
 	return nil, status.Errorf(codes.NotFound, "the server has no run %.40q; `coordinator status` lists those that it has", id)
 }
 
-// noteProgress copies a run's counts from the scheduler, if it has them. It needs the lock.
+// noteProgress copies a run's counts and state from the scheduler, if it has them. It needs the lock.
 func (c *Coordinator) noteProgress(r *run) (schedule.Progress, bool) {
 	p, scheduled := c.scheduler.Progress(r.ID)
-	if scheduled {
-		r.DrawsStored, r.ChainsFinished = p.Draws, p.Finished
+	if !scheduled {
+		return p, false
 	}
-	return p, scheduled
+	r.DrawsStored, r.ChainsFinished = p.Draws, p.Finished
+	switch {
+	case !p.Tuned:
+		r.state = wire.State_STATE_TUNING
+	case p.Sampled < r.Chains:
+		r.state = wire.State_STATE_SAMPLING
+	default:
+		r.state = wire.State_STATE_ESTIMATING
+	}
+	return p, true
 }
 
 // status describes a run. It needs the lock.
@@ -37,19 +46,6 @@ func (c *Coordinator) status(r *run) *wire.RunStatus {
 		DrawsStored:        int64(r.DrawsStored), Draws: int64(r.Chains) * int64(r.Draws),
 		ChainsFinished: int64(r.ChainsFinished), Chains: int64(r.Chains),
 		Threads: int64(p.Threads), Refusal: rpc.Text(p.Refusal),
-	}
-	switch {
-	case r.state == wire.State_STATE_CONCLUDING:
-		s.DrawsStored, s.ChainsFinished = s.Draws, s.Chains
-	case r.state != wire.State_STATE_UNSPECIFIED:
-	case !scheduled: // it is between the scheduler and its next state
-		s.State = wire.State_STATE_SAMPLING
-	case !p.Tuned:
-		s.State = wire.State_STATE_TUNING
-	case p.Sampled < r.Chains:
-		s.State = wire.State_STATE_SAMPLING
-	default:
-		s.State = wire.State_STATE_ESTIMATING
 	}
 	if scheduled && p.Workers == 0 {
 		s.Message = cmp.Or(s.Refusal, "waiting for a worker")

@@ -29,7 +29,7 @@ func Run(ctx context.Context, p *coordinator.Prepared, threads int, log *slog.Lo
 		return errors.Join(err, p.Dir.Close())
 	}
 	defer s.Close()
-	id := s.Adopt(p)
+	id, wait := s.Adopt(p)
 	endpoint := rpc.Endpoint{Address: s.Address(), Token: token}
 
 	var working sync.WaitGroup
@@ -45,7 +45,7 @@ func Run(ctx context.Context, p *coordinator.Prepared, threads int, log *slog.Lo
 		return err
 	}
 	defer c.Close()
-	last, err := c.Watch(ctx, id, func(status *wire.RunStatus) error {
+	_, err = c.Watch(ctx, id, func(status *wire.RunStatus) error {
 		if status.GetRefusal() != "" { // and no other worker will come
 			return errors.New(status.GetRefusal())
 		}
@@ -55,5 +55,5 @@ func Run(ctx context.Context, p *coordinator.Prepared, threads int, log *slog.Lo
 	if err != nil {
 		return err
 	}
-	return client.Outcome(last)
+	return wait()
 }

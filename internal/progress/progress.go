@@ -54,7 +54,7 @@ func (l *lines) Show(s *wire.RunStatus) {
 	now := l.now()
 	reading := l.meter.read(s, now)
 	changed := s.GetState() != l.last.GetState() || s.GetMessage() != l.last.GetMessage()
-	if s.GetState().Over() || !changed && now.Sub(l.printed) < lineInterval {
+	if s.GetState().Over() || s.GetState() == wire.State_STATE_STARTING || !changed && now.Sub(l.printed) < lineInterval {
 		return
 	}
 	l.last, l.printed = s, now

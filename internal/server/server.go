@@ -207,8 +207,8 @@ func (s *Server) Address() string {
 	return s.listener.Addr().String()
 }
 
-// Adopt runs what is in a directory outside the server's own, and returns the run's id.
-func (s *Server) Adopt(p *coordinator.Prepared) string {
+// Adopt runs what is in a directory outside the server's own. See coordinator.Coordinator.Adopt.
+func (s *Server) Adopt(p *coordinator.Prepared) (id string, wait func() error) {
 	return s.coordinator.Adopt(p)
 }
 

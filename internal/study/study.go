@@ -4,6 +4,7 @@ package study
 import (
 	"cmp"
 	"maps"
+	"math"
 	"path/filepath"
 	"slices"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/derived"
 	"github.com/ergodic-mcmc/ergodic/internal/experiment"
 	"github.com/ergodic-mcmc/ergodic/internal/model"
+	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
 // Study is an experiment with its model loaded.
@@ -184,6 +186,15 @@ func (s *Study) pack(inputs bundle.Bundle) error {
 // Columns returns the names of what is stored of a draw: the parameters, then the log posterior.
 func (s *Study) Columns() []string {
 	return slices.Concat(s.Model.Names(), []string{"log_posterior"})
+}
+
+// StartDensity returns the log posterior at the starting values, or NaN if the model gives an error there.
+func (s *Study) StartDensity() float64 {
+	density := make([]target.Density, 1)
+	if err := s.Model.Target.NewEvaluator().Evaluate(s.Model.Start(), density); err != nil {
+		return math.NaN()
+	}
+	return density[0].LogPosterior()
 }
 
 // WithDraws returns the study with n draws in each chain, and the same burn-in.

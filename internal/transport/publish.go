@@ -51,9 +51,9 @@ func (p *Publisher) MessageBytes() int {
 	return max(min(int(p.conn.MaxPayload()), maxPart)-headerRoom, headerRoom)
 }
 
-// Close ends the connection.
+// Close ends the connection. It does not wait, as a write into a broken network can hold that up for a minute.
 func (p *Publisher) Close() {
-	p.conn.Close()
+	go p.conn.Close()
 }
 
 // Outbox publishes one lease's batches, on one goroutine. Batches sent between

@@ -24,9 +24,10 @@ const (
 type State int32
 
 const (
-	State_STATE_UNSPECIFIED State = 0
-	State_STATE_TUNING      State = 1
-	State_STATE_SAMPLING    State = 2
+	// The run's directory is being opened.
+	State_STATE_STARTING State = 0
+	State_STATE_TUNING   State = 1
+	State_STATE_SAMPLING State = 2
 	// Every draw is stored, and marginal data densities are being estimated.
 	State_STATE_ESTIMATING State = 3
 	State_STATE_CONCLUDING State = 4
@@ -40,7 +41,7 @@ const (
 // Enum value maps for State.
 var (
 	State_name = map[int32]string{
-		0: "STATE_UNSPECIFIED",
+		0: "STATE_STARTING",
 		1: "STATE_TUNING",
 		2: "STATE_SAMPLING",
 		3: "STATE_ESTIMATING",
@@ -51,15 +52,15 @@ var (
 		8: "STATE_CANCELLED",
 	}
 	State_value = map[string]int32{
-		"STATE_UNSPECIFIED": 0,
-		"STATE_TUNING":      1,
-		"STATE_SAMPLING":    2,
-		"STATE_ESTIMATING":  3,
-		"STATE_CONCLUDING":  4,
-		"STATE_PAUSED":      5,
-		"STATE_DONE":        6,
-		"STATE_FAILED":      7,
-		"STATE_CANCELLED":   8,
+		"STATE_STARTING":   0,
+		"STATE_TUNING":     1,
+		"STATE_SAMPLING":   2,
+		"STATE_ESTIMATING": 3,
+		"STATE_CONCLUDING": 4,
+		"STATE_PAUSED":     5,
+		"STATE_DONE":       6,
+		"STATE_FAILED":     7,
+		"STATE_CANCELLED":  8,
 	}
 )
 
@@ -410,7 +411,7 @@ func (x *RunStatus) GetState() State {
 	if x != nil {
 		return x.State
 	}
-	return State_STATE_UNSPECIFIED
+	return State_STATE_STARTING
 }
 
 func (x *RunStatus) GetMessage() string {
@@ -509,9 +510,9 @@ const file_ergodic_v1_runs_proto_rawDesc = "" +
 	"\athreads\x18\n" +
 	" \x01(\x03R\athreads\x12\x1b\n" +
 	"\tbad_input\x18\v \x01(\bR\bbadInput\x12\x18\n" +
-	"\arefusal\x18\f \x01(\tR\arefusal*\xb9\x01\n" +
-	"\x05State\x12\x15\n" +
-	"\x11STATE_UNSPECIFIED\x10\x00\x12\x10\n" +
+	"\arefusal\x18\f \x01(\tR\arefusal*\xb6\x01\n" +
+	"\x05State\x12\x12\n" +
+	"\x0eSTATE_STARTING\x10\x00\x12\x10\n" +
 	"\fSTATE_TUNING\x10\x01\x12\x12\n" +
 	"\x0eSTATE_SAMPLING\x10\x02\x12\x14\n" +
 	"\x10STATE_ESTIMATING\x10\x03\x12\x14\n" +

@@ -744,9 +744,12 @@ type Lease struct {
 	// The run directory's own id, which every batch carries.
 	DirectoryId string `protobuf:"bytes,4,opt,name=directory_id,json=directoryId,proto3" json:"directory_id,omitempty"`
 	// The length of each chain, which changes when a run is lengthened.
-	Draws         int64   `protobuf:"varint,5,opt,name=draws,proto3" json:"draws,omitempty"`
-	Sampler       int64   `protobuf:"varint,6,opt,name=sampler,proto3" json:"sampler,omitempty"`
-	Chains        []int64 `protobuf:"varint,7,rep,packed,name=chains,proto3" json:"chains,omitempty"`
+	Draws   int64   `protobuf:"varint,5,opt,name=draws,proto3" json:"draws,omitempty"`
+	Sampler int64   `protobuf:"varint,6,opt,name=sampler,proto3" json:"sampler,omitempty"`
+	Chains  []int64 `protobuf:"varint,7,rep,packed,name=chains,proto3" json:"chains,omitempty"`
+	// The coordinator's log posterior at the starting values, by which a worker
+	// can tell that its build of a user's model is another.
+	StartDensity  float64 `protobuf:"fixed64,8,opt,name=start_density,json=startDensity,proto3" json:"start_density,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -828,6 +831,13 @@ func (x *Lease) GetChains() []int64 {
 		return x.Chains
 	}
 	return nil
+}
+
+func (x *Lease) GetStartDensity() float64 {
+	if x != nil {
+		return x.StartDensity
+	}
+	return 0
 }
 
 type ChainsRequest struct {
@@ -1149,7 +1159,7 @@ const file_ergodic_v1_work_proto_rawDesc = "" +
 	"\bnats_url\x18\x01 \x01(\tR\anatsUrl\x12\x1b\n" +
 	"\tnats_port\x18\x02 \x01(\x03R\bnatsPort\x12\x18\n" +
 	"\asubject\x18\x03 \x01(\tR\asubject\x12'\n" +
-	"\x0fheartbeat_nanos\x18\x04 \x01(\x03R\x0eheartbeatNanos\"\x91\x02\n" +
+	"\x0fheartbeat_nanos\x18\x04 \x01(\x03R\x0eheartbeatNanos\"\xb6\x02\n" +
 	"\x05Lease\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12*\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x16.ergodic.v1.Lease.KindR\x04kind\x12\x10\n" +
@@ -1157,7 +1167,8 @@ const file_ergodic_v1_work_proto_rawDesc = "" +
 	"\fdirectory_id\x18\x04 \x01(\tR\vdirectoryId\x12\x14\n" +
 	"\x05draws\x18\x05 \x01(\x03R\x05draws\x12\x18\n" +
 	"\asampler\x18\x06 \x01(\x03R\asampler\x12\x16\n" +
-	"\x06chains\x18\a \x03(\x03R\x06chains\"O\n" +
+	"\x06chains\x18\a \x03(\x03R\x06chains\x12#\n" +
+	"\rstart_density\x18\b \x01(\x01R\fstartDensity\"O\n" +
 	"\x04Kind\x12\x14\n" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\r\n" +
 	"\tKIND_TUNE\x10\x01\x12\x0f\n" +

@@ -2,9 +2,12 @@ package worker
 
 import (
 	"context"
+	"fmt"
+	"math"
 	"slices"
 	"sync"
 
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/bundle"
 	"github.com/ergodic-mcmc/ergodic/internal/rpc"
 	"github.com/ergodic-mcmc/ergodic/internal/sampling"
@@ -22,8 +25,9 @@ type runCache struct {
 }
 
 type loadedRun struct {
-	id    string
-	draws int64
+	id           string
+	draws        int64
+	startDensity float64 // the coordinator's
 
 	mu    sync.Mutex
 	study *study.Study
@@ -33,7 +37,7 @@ type loadedRun struct {
 func (c *runCache) find(lease *wire.Lease) *loadedRun {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	run := &loadedRun{id: lease.GetRun(), draws: lease.GetDraws()}
+	run := &loadedRun{id: lease.GetRun(), draws: lease.GetDraws(), startDensity: lease.GetStartDensity()}
 	if i := slices.IndexFunc(c.runs, func(r *loadedRun) bool { return r.id == run.id && r.draws == run.draws }); i >= 0 {
 		run = c.runs[i]
 		c.runs = slices.Delete(c.runs, i, i+1)
@@ -64,11 +68,27 @@ func (r *loadedRun) loadStudy(ctx context.Context, w *worker) (*study.Study, err
 	if err != nil {
 		return nil, err
 	}
-	// The coordinator has opened these files, so what fails here is lacking in this worker.
-	if r.study, err = study.Open(files, w.Registry); err != nil {
+	s, err := study.Open(files, w.Registry)
+	if err == nil {
+		err = sampling.Check(s)
+	}
+	if badinput.Is(err) { // the coordinator took these files, so it is this worker that lacks something
 		return nil, unableError{err}
 	}
-	return r.study, nil
+	if err != nil {
+		return nil, err
+	}
+	if own := s.StartDensity(); differ(own, r.startDensity) {
+		return nil, unableError{fmt.Errorf("its log posterior at the starting values is %v, and the coordinator's is %v; "+
+			"build both from the same model, which must give the same value whenever it is given the same point", own, r.startDensity)}
+	}
+	r.study = s
+	return s, nil
+}
+
+// differ allows for a user's model whose last bits depend on the CPU, and says nothing of NaN.
+func differ(a, b float64) bool {
+	return math.Abs(a-b) > 1e-9*max(1, min(math.Abs(a), math.Abs(b)))
 }
 
 func (r *loadedRun) loadPlan(ctx context.Context, w *worker) (*sampling.Plan, error) {

@@ -24,7 +24,6 @@ type session struct {
 	runs      runCache
 	jobs      map[uint64]*job
 	reports   chan *wire.Report // from jobs
-	idle      <-chan time.Time
 }
 
 // attend runs one session, and returns why it ended.
@@ -161,12 +160,13 @@ func (s *session) obey(ctx context.Context, order *wire.Order) {
 	case *wire.Order_Revoke:
 		s.drop(body.Revoke)
 	case *wire.Order_UnfinishedRuns:
-		s.idle = nil
-		if body.UnfinishedRuns == 0 {
-			s.runs.clear()
-			if s.ExitWhenIdle > 0 {
-				s.idle = time.After(s.ExitWhenIdle)
-			}
+		if body.UnfinishedRuns > 0 {
+			s.idle = nil
+			break
+		}
+		s.runs.clear()
+		if s.idle == nil && s.ExitWhenIdle > 0 {
+			s.idle = time.After(s.ExitWhenIdle)
 		}
 	}
 }

@@ -43,7 +43,10 @@ var errIdle = errors.New("there is no more work")
 
 type worker struct {
 	Options
-	work      wire.WorkClient
+	work wire.WorkClient
+	// idle outlasts a session, so that a worker also leaves if the coordinator stops once the work is done.
+	idle <-chan time.Time
+
 	joined    prometheus.Gauge
 	held      prometheus.Gauge
 	published prometheus.Counter
@@ -71,8 +74,7 @@ func Run(ctx context.Context, o Options) error {
 		case ctx.Err() != nil:
 			return nil
 		case errors.Is(err, errIdle):
-			o.Log.Info("leaving, as there is no more work")
-			return nil
+			return w.leave()
 		case rpc.Refused(err):
 			return rpc.Plain(err)
 		case rpc.Mismatched(err):
@@ -84,8 +86,17 @@ func Run(ctx context.Context, o Options) error {
 			complaint = cause
 			o.Log.Info("waiting for the coordinator", "address", o.Coordinator.Address, "cause", cause)
 		}
-		if !rpc.Pause(ctx, rejoinPause) {
+		select {
+		case <-ctx.Done():
 			return nil
+		case <-w.idle:
+			return w.leave()
+		case <-time.After(rejoinPause):
 		}
 	}
+}
+
+func (w *worker) leave() error {
+	w.Log.Info("leaving, as there is no more work")
+	return nil
 }

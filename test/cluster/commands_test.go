@@ -111,12 +111,15 @@ func shared(l *lab) {
 }
 
 func idleExit(l *lab) {
-	l.serve()
+	server := l.serve()
 	submit := l.submit()
 	submit.says("waiting for a worker")
-	worker := l.worker("--exit-when-idle", "1ms")
+	hasty, patient := l.worker("--exit-when-idle", "1ms"), l.worker("--exit-when-idle", "1s")
+	l.midRun(2)
 	l.finish(submit)
-	worker.exits(0, "no more work")
+	server.kill()
+	hasty.exits(0, "no more work")
+	patient.exits(0, "no more work")
 }
 
 func modelAbsent(l *lab) {
@@ -124,6 +127,7 @@ func modelAbsent(l *lab) {
 	plain, submit := l.with(flawVariable+"=absent").worker(), l.submit()
 	plain.says(`no model of kind`)
 	submit.says(`cannot load the run: .*no model of kind "toy"`)
+	l.with(flawVariable + "=stale").worker().says("its log posterior at the starting values is")
 	l.worker()
 	l.finish(submit)
 }

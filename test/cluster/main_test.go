@@ -27,7 +27,7 @@ import (
 const (
 	// The toy model is slow while the file that brakeVariable names exists.
 	brakeVariable = "TEST_BRAKE"
-	// flawVariable makes the toy model "fail", "panic" or "exit" in a process, or be "absent" from it.
+	// flawVariable makes the toy model "fail", "panic" or "exit" in a process, be "absent" from it, or be "stale" in it.
 	flawVariable = "TEST_FLAW"
 )
 
@@ -91,6 +91,9 @@ func (t *toy) LogLikelihood(points []float64, out []target.Density) error {
 	for i := range out {
 		gap := points[2*i] - points[2*i+1]
 		out[i].LogLikelihood, out[i].Status = -gap*gap, target.OK
+		if t.flaw == "stale" {
+			out[i].LogLikelihood = -(gap - 1) * (gap - 1)
+		}
 	}
 	return nil
 }
