@@ -105,7 +105,10 @@ func dateParts(cell string) (numbers []int, month int, ok bool) {
 }
 
 // timeNames head columns of times that are plain numbers, such as 1983.25 or a spreadsheet's serial days.
-var timeNames = strings.Fields("date dates datum time year years period quarter month obs t observation_date")
+var timeNames = strings.Fields("date dates datum year years period quarter month observation_date")
+
+// counterNames do so only in the first column and over whole numbers: t may as well be a tax.
+var counterNames = []string{"t", "time", "obs"}
 
 // findDates returns the first column that labels the rows with times, or -1.
 func (g grid) findDates(names, want []string) int {
@@ -121,7 +124,11 @@ func (g grid) findDates(names, want []string) int {
 				dates++
 			}
 		}
-		if 2*dates > filled || slices.Contains(timeNames, foldName(name)) {
+		counts := i == 0 && slices.Contains(counterNames, foldName(name)) && slices.ContainsFunc(top, func(r row) bool {
+			n, err := strconv.Atoi(r.cell(0))
+			return err == nil && n > 0
+		})
+		if 2*dates > filled || counts || slices.Contains(timeNames, foldName(name)) {
 			return i
 		}
 	}

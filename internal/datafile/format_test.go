@@ -127,7 +127,7 @@ func FuzzXLS(f *testing.F) {
 	raw := fixture(f, "testdata/us.xls")
 	f.Add(raw)
 	f.Fuzz(func(t *testing.T, raw []byte) {
-		if got := outcome(bundle.Bundle{"d.xls": raw}, "d.xls", wantAB); strings.HasPrefix(got, "not bad input") {
+		if got := outcome(bundle.Bundle{"d.xls": raw}, "d.xls", wantAB); strings.HasPrefix(got, "not bad input") || strings.Contains(got, "runtime error") {
 			t.Fatal(got)
 		}
 	})

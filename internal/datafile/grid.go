@@ -78,10 +78,7 @@ func (r row) names() []string {
 	if !r.isComment() {
 		return r.cells
 	}
-	if first := strings.TrimLeft(r.cells[0], "#% "); first != "" {
-		return append([]string{first}, r.cells[1:]...)
-	}
-	return r.cells[1:]
+	return append([]string{strings.TrimLeft(r.cells[0], "#% ")}, r.cells[1:]...)
 }
 
 // findHeader returns the row of names, or -1, and how many wanted names it has.
@@ -140,6 +137,9 @@ func (g grid) table(o Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
+	if !o.Draws { // a sampler's comments hold its tuning
+		t.notices = g.commentedRows(len(names))
+	}
 	g.dropRemarks(names)
 	if !slices.ContainsFunc(g.rows, func(r row) bool { return r.filled() > 0 }) {
 		return nil, errorIn(g.file, "there are no rows of data%s", g.inSheet())
@@ -152,7 +152,7 @@ func (g grid) table(o Options) (*Table, error) {
 		g.dropUnits(dates)
 	}
 	if g.delimiter == 0 && !o.Unordered {
-		t.notices = g.startAtNumbers()
+		t.notices = append(t.notices, g.startAtNumbers()...)
 	}
 	if err := g.dropEmptyRows(len(names), dates >= 0 || o.Unordered); err != nil {
 		return nil, err
@@ -210,6 +210,16 @@ func (g *grid) takeHeader(t *Table, o Options) ([]string, error) {
 	header := g.rows[at]
 	t.header, g.rows = header.line, g.rows[at+1:]
 	return header.names(), nil
+}
+
+// commentedRows gives notice of a comment that may be a row with a label such as "#12".
+func (g grid) commentedRows(width int) (notices []string) {
+	for _, r := range g.rows {
+		if r.isComment() && len(r.cells) == width && slices.ContainsFunc(r.cells, isNumber) {
+			return []string{g.errorAt(r, "this row starts with %q, so it is skipped as a comment, as are any like it", r.cells[0][:1]).Error()}
+		}
+	}
+	return nil
 }
 
 // dropRemarks drops comments, and the empty rows and notes that follow the data.

@@ -142,6 +142,9 @@ func splitAtSpaces(file, text string, limit int) ([]row, error) {
 		for i := range fields {
 			fields[i] = strings.Trim(fields[i], `"`)
 		}
+		if len(fields) > 1 && strings.Trim(fields[0], "#%") == "" && fields[0] != "" { // the mark of a comment is no cell
+			fields = append([]string{fields[0] + " " + fields[1]}, fields[2:]...)
+		}
 		if cells += max(1, len(fields)); cells > MaxCells {
 			return nil, tooManyCells(file)
 		}

@@ -39,9 +39,17 @@ func openWorkbook(file string, raw []byte) (workbook, error) {
 	return openXLSX(file, raw)
 }
 
+// blameFile turns a panic into an error: the libraries that unpack workbooks trust them too far.
+func blameFile(file string, err *error) {
+	if cause := recover(); cause != nil {
+		*err = errorIn(file, "cannot read this workbook (%v); open it in a spreadsheet, and save it as xlsx or CSV", cause)
+	}
+}
+
 // readWorkbook reads the sheet that is named, or else the first; but if the first
 // has none of the wanted columns and just one other has them all, it reads that one.
-func readWorkbook(file string, raw []byte, o Options) (*Table, error) {
+func readWorkbook(file string, raw []byte, o Options) (_ *Table, err error) {
+	defer blameFile(file, &err)
 	book, err := openWorkbook(file, raw)
 	if err != nil {
 		return nil, err
@@ -121,7 +129,8 @@ func parseRange(file, area string) (first, last corner, err error) {
 
 // scriptSheets lets a MATLAB script read workbooks.
 func scriptSheets(files bundle.Files) matlab.Sheets {
-	return func(file, name, area string) ([][]*matlab.Value, error) {
+	return func(file, name, area string) (_ [][]*matlab.Value, err error) {
+		defer blameFile(file, &err)
 		raw, err := files.Read(file)
 		if err != nil {
 			return nil, err
