@@ -2,6 +2,7 @@ package command
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"time"
@@ -71,5 +72,9 @@ func work(ctx context.Context, env *Env, flags workerFlags) (err error) {
 	}
 	defer stop()
 	o.Metrics = registry
-	return worker.Run(ctx, o)
+	if err := worker.Run(ctx, o); err != nil || ctx.Err() == nil || flags.exitWhenIdle == 0 {
+		return err
+	}
+	// Status 0 tells a Kubernetes Job that all the work is done, and it then replaces no more pods.
+	return errors.New("stopped before the coordinator ran out of work")
 }
