@@ -25,7 +25,7 @@ build: ## build coordinator and worker into bin/
 	CGO_ENABLED=0 go build -o bin/ ./cmd/...
 
 example: build ## estimate the small New Keynesian model on US data, into runs/
-	bin/coordinator submit examples/small-nk/experiment.toml --out runs/small-nk-$$(date +%Y%m%d-%H%M%S)
+	bin/coordinator submit examples/small-nk/experiment.toml
 
 test: ## run the tests
 	go test ./...

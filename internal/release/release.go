@@ -11,9 +11,6 @@ import (
 
 const module = "github.com/ergodic-mcmc/ergodic"
 
-// version is set by `make dist`, through the linker's -X flag.
-var version string
-
 // Version returns the release: a tag such as "v1.2.0", the pseudo-version of a
 // commit, or "devel" where the build recorded neither. In a user's own program it
 // is the version of this module, not of theirs.
@@ -23,9 +20,6 @@ func Version() string { return find() }
 func Build() string { return Version() + " " + runtime.GOARCH }
 
 var find = sync.OnceValue(func() string {
-	if version != "" {
-		return version
-	}
 	if info, ok := debug.ReadBuildInfo(); ok {
 		for _, m := range slices.Concat([]*debug.Module{&info.Main}, info.Deps) {
 			if m.Path == module && m.Replace == nil && m.Version != "" && m.Version != "(devel)" {
