@@ -104,9 +104,9 @@ func (m MDD) IsDefault() bool { return slices.Equal(m.Estimators, defaultEstimat
 
 // NewDraws returns how many new points an estimator evaluates for a chain of the given
 // length. Unless [mdd] says, that is as many as the chain has, but the default
-// estimators stop at a number that already gives each chain an error of about 0.01.
+// estimators stop at a number that gives each chain an error of about 0.01 or less.
 func (m MDD) NewDraws(chainDraws int) int {
-	const enough = 20_000
+	const enough = 10_000
 	switch {
 	case m.Draws > 0:
 		return m.Draws

@@ -9,7 +9,7 @@ import (
 // advise says what to do about a sampler whose draws cannot be trusted.
 func (j judgement) advise(e *experiment.Experiment, sampler experiment.Sampler, acceptance Number, kept int) []string {
 	advice := j.Advice
-	if j.groups != nil {
+	if j.groups != nil && j.longer == 0 {
 		advice = append(advice, "The share of chains in each mode says nothing of its probability, and more draws are unlikely to help. "+
 			"If one mode is spurious, rule it out with a bound or a prior.")
 	}

@@ -59,7 +59,7 @@ func Diagnose(ctx context.Context, draws Draws, o Options, threads int) (*Diagno
 	switch {
 	case len(j.stuck) > 0:
 		d.Verdict.Advice = []string{"Take smaller steps, or start the chains nearer the mode."}
-	case j.groups != nil:
+	case j.groups != nil && j.longer == 0:
 		d.Verdict.Advice = []string{"More draws are unlikely to help. Use a sampler that can jump between the modes, or a prior that rules one out."}
 	case draws.Divergences > 0:
 		d.Verdict.Advice = []string{"Take smaller steps (a higher adapt_delta), or reparameterise the model."}

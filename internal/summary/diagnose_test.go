@@ -51,6 +51,7 @@ func TestVerdicts(t *testing.T) {
 		{"long window", four(2000, 0.3), new(500), true, "a large part of the chain"},
 		{"short window", four(50_000, 0.95), new(5), true, "HAC window is too short for the persistence of x"},
 		{"two modes", drawsOf(good(1), ar(2, 2000, 0.9, 6), good(3), ar(4, 2000, 0.9, 6)), nil, false, "in chains 1 and 3, and near"},
+		{"two modes, crossed", drawsOf(good(1), ar(2, 2000, 0.3, 6), append(good(3)[:900], ar(4, 1100, 0.3, 6)...)), nil, false, "in chain 1, and near"},
 		{"a stuck chain", drawsOf(good(1), good(2), flat), nil, false, "Chain 3 never moved"},
 		{"constant", drawsOf(flat, flat), nil, false, "All draws of x are the same"},
 		{"NaN", drawsOf(good(1), append(good(2)[1:], math.NaN())), nil, false, "Some draws of x are NaN"},
@@ -70,7 +71,7 @@ func TestVerdicts(t *testing.T) {
 			if c.says != "" {
 				says(t, d.Warnings, c.says)
 			}
-			if strings.Contains(d.Verdict.Text, "different modes") != (c.name == "two modes") {
+			if strings.Contains(d.Verdict.Text, "different modes") != strings.HasPrefix(c.name, "two modes") {
 				t.Errorf("verdict %q", d.Verdict.Text)
 			}
 		})

@@ -110,22 +110,23 @@ type division struct {
 	groups    [][]int
 	centres   [2]float64
 	width     float64 // of the gap between them, in within-chain sds
+	crossed   bool    // some chain has spent a good part of its time on each side
 }
 
 // modes looks for the clearest division into groups of chains that each look settled,
-// but lie far apart. Chains that only drift slowly do not look settled.
+// but lie far apart. A chain that drifts slowly, or that has crossed over, does not look settled.
 func (e ensemble) modes() (clearest division, found bool) {
-	const leastRHat, leastWidth, leastEffectiveDraws = 1.05, 2, 10
+	const leastRHat, leastWidth, leastEffectiveDraws = 1.05, 2, 20
+	n := float64(shortest(e.lengths))
 	for _, p := range e.parameters {
 		var order []int
-		var variances, inefficiencies []float64
+		var variances []float64
 		for i, c := range p.chains {
-			if c.Variance > 0 {
-				order = append(order, i)
-				variances, inefficiencies = append(variances, c.Variance), append(inefficiencies, c.LongRunVariance/c.Variance)
+			if n*c.Variance > leastEffectiveDraws*c.LongRunVariance && float64(c.Lags) < n/5 {
+				order, variances = append(order, i), append(variances, c.Variance)
 			}
 		}
-		if len(order) < 2 || !(p.RHat > leastRHat) || float64(shortest(e.lengths)) < leastEffectiveDraws*median(inefficiencies) {
+		if len(order) < max(2, len(e.chains)/3) || !(p.RHat > leastRHat) || n < minDraws {
 			continue
 		}
 		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(p.chains[a].Mean, p.chains[b].Mean) })
@@ -151,6 +152,10 @@ func (e ensemble) divide(p Parameter, lower, upper []int) division {
 		slices.Sort(numbers)
 		d.groups, d.centres[side] = append(d.groups, numbers), median(means)
 	}
+	gap := d.centres[1] - d.centres[0]
+	d.crossed = slices.ContainsFunc(p.chains, func(c diag.Chain) bool {
+		return c.Mean > d.centres[0]+float64(gap/4) && c.Mean < d.centres[1]-float64(gap/4)
+	})
 	return d
 }
 

@@ -57,7 +57,8 @@ func (e ensemble) judge(faults ...string) judgement {
 	if len(j.stuck) > 0 {
 		faults = append(faults, capital(chainList(j.stuck))+" never moved.")
 	}
-	if d, ok := e.modes(); ok {
+	d, divided := e.modes()
+	if divided {
 		j.groups = d.groups
 		faults = append(faults, fmt.Sprintf("The chains are in different modes: %s is near %.3g in %s, and near %.3g in %s.",
 			d.parameter, d.centres[0], chainList(d.groups[0]), d.centres[1], chainList(d.groups[1])))
@@ -70,7 +71,7 @@ func (e ensemble) judge(faults ...string) judgement {
 	case 10*n*len(e.chains) < 9*sum(e.lengths):
 		faults = append(faults, "The chains differ so much in length that over a tenth of the draws went unchecked.")
 	}
-	if len(j.stuck) > 0 || j.groups != nil {
+	if len(j.stuck) > 0 || divided && !d.crossed {
 		j.longer = 0
 	}
 	e.conclude(&j, faults)
@@ -135,7 +136,7 @@ func (e ensemble) conclude(j *judgement, faults []string) {
 			rhat, ess = max(rhat, p.RHat), min(cmp.Or(ess, p.leastESS()), p.leastESS())
 		}
 	}
-	figures := fmt.Sprintf("R-hat is at most %.3f, and every effective sample size is at least %s.", rhat, Thousands(int64(ess)))
+	figures := fmt.Sprintf("the largest R-hat is %.3f, and the smallest effective sample size %s.", rhat, Thousands(int64(ess+0.5)))
 	if len(e.chains) == 1 {
 		j.Text = "One chain cannot confirm convergence, though its two halves agree: " + figures
 		j.Advice = []string{"Run at least four chains from dispersed starts."}
