@@ -47,7 +47,7 @@ func TestVerdicts(t *testing.T) {
 		says    string // "" for no warning at all
 	}{
 		{"healthy", four(2000, 0.3), nil, true, ""},
-		{"slow", four(2000, 0.999), nil, false, "have not converged for x"},
+		{"slow", four(2000, 0.999), nil, false, "disagree on x, and have not converged"},
 		{"long window", four(2000, 0.3), new(500), true, "a large part of the chain"},
 		{"short window", four(50_000, 0.95), new(5), true, "HAC window is too short for the persistence of x"},
 		{"two modes", drawsOf(good(1), ar(2, 2000, 0.9, 6), good(3), ar(4, 2000, 0.9, 6)), nil, false, "in chains 1 and 3, and near"},
