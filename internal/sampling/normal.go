@@ -20,8 +20,8 @@ type normal struct {
 	new   func(t target.Target, p kernel.Proposal, step float64) (kernel.Kernel, error)
 	// dial says how to tune the scale for blocks of a mean size.
 	dial func(size float64) tune.Dial
-	// step, unless nil, gives the step that goes with a scale where the user gave none.
-	step func(scale float64) float64
+	// step and scale, unless nil, give the one that goes with the other where the user left it out.
+	step, scale func(float64) float64
 }
 
 var randomWalk = normal{
@@ -40,6 +40,7 @@ var langevin = normal{
 	new:   kernel.NewLangevin,
 	dial:  func(float64) tune.Dial { return tune.Dial{Scale: 1, Largest: 1e100, Acceptance: 0.574, Order: 2} },
 	step:  func(scale float64) float64 { return scale * scale },
+	scale: math.Sqrt,
 }
 
 // On a normal target, s = 1 − √(1 − c2²) is always accepted. The step makes that the mean of s.
@@ -48,6 +49,7 @@ var newton = normal{
 	new:   kernel.NewNewton,
 	dial:  func(float64) tune.Dial { return tune.Dial{Scale: 0.6, Largest: 0.9, Acceptance: 0.5, Order: 1} },
 	step:  func(scale float64) float64 { return 2 * (1 - math.Sqrt(max(0, 1-float64(scale*scale)))) },
+	scale: func(step float64) float64 { return math.Sqrt(min(step, 2) * (1 - float64(min(step, 2)/4))) },
 }
 
 func (n normal) kind(name string) kind {
@@ -70,7 +72,9 @@ func (n normal) tune(p *preparation, s experiment.Sampler, c *Choice) (err error
 	if err != nil {
 		return err
 	}
-	if s.Scale == 0 {
+	if s.Scale == 0 && s.Step > 0 {
+		c.Scale = n.scale(s.Step)
+	} else if s.Scale == 0 {
 		if c.Scale, err = n.tuneScale(p, s, proposal); err != nil {
 			return err
 		}

@@ -75,10 +75,8 @@ func (p *Plan) Warnings() []string {
 	if mode == nil {
 		return warnings
 	}
-	for _, other := range mode.Others {
-		if other.Share > tune.Notable {
-			warnings = append(warnings, p.describeOther(mode, other))
-		}
+	if others := notable(mode); len(others) > 0 {
+		warnings = append(warnings, p.describeOthers(mode, others))
 	}
 	if pilot != nil && pilot.Highest > mode.LogDensity+0.5 {
 		warnings = append(warnings, fmt.Sprintf(
@@ -88,8 +86,14 @@ func (p *Plan) Warnings() []string {
 	return warnings
 }
 
-// describeOther names the parameters in which another mode differs most, in standard deviations.
-func (p *Plan) describeOther(mode *tune.Mode, other tune.Local) string {
+// notable returns the other modes that hold enough of the posterior to matter.
+func notable(mode *tune.Mode) []tune.Local {
+	return slices.DeleteFunc(slices.Clone(mode.Others), func(other tune.Local) bool { return other.Share <= tune.Notable })
+}
+
+// describeOthers names the parameters in which the second highest mode differs most, in standard deviations.
+func (p *Plan) describeOthers(mode *tune.Mode, others []tune.Local) string {
+	other := others[0]
 	gaps := make([]float64, len(mode.Point))
 	for i, x := range mode.Point {
 		gaps[i] = (other.Point[i] - x) * (other.Point[i] - x) / mode.Covariance.At(i, i)
@@ -103,7 +107,7 @@ func (p *Plan) describeOther(mode *tune.Mode, other tune.Local) string {
 		places = append(places, fmt.Sprintf("%s = %.4g against %.4g", p.parameters()[i].Name, other.Point[i], mode.Point[i]))
 		gaps[i] = 0
 	}
-	return fmt.Sprintf("searches ended at different modes: one with %s has a log posterior of %.2f against %.2f, and perhaps %.3g%% of the mass; "+
+	return fmt.Sprintf("searches ended at %d different modes: the second highest, with %s, has a log posterior of %.2f against %.2f, and perhaps %.2g%% of the mass; "+
 		"means and standard deviations describe such a posterior poorly, so look at its densities",
-		strings.Join(places, ", "), other.LogDensity, mode.LogDensity, 100*other.Share)
+		1+len(others), strings.Join(places, ", "), other.LogDensity, mode.LogDensity, min(99, 100*other.Share))
 }

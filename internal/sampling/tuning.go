@@ -108,6 +108,9 @@ func (p *preparation) choose(s experiment.Sampler) (Choice, error) {
 	cost := p.ownCost
 	if p.usedMode {
 		cost = cost.Plus(p.tuning.Mode.Cost)
+		if m := p.tuning.Mode.Result; m != nil && len(notable(m)) == 0 && len(m.Others)+m.Remote > 0 {
+			choice.Description += "; some searches ended at lower modes, which seem to hold next to no mass"
+		}
 	}
 	if p.usedPilot {
 		cost = cost.Plus(p.tuning.Pilot.Cost)

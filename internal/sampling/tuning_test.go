@@ -48,12 +48,26 @@ func TestAnEstimatorsFailedSearchDoesNotStopTheRun(t *testing.T) {
 	}
 }
 
+func TestAStepOrAScaleSetsTheOther(t *testing.T) {
+	for text, want := range map[string][2]float64{
+		"kernel = \"mal\"\nstep = 0.25":    {0.5, 0.25},
+		"kernel = \"mal\"\nscale = 0.5":    {0.5, 0.25},
+		"kernel = \"newton\"\nstep = 0.4":  {0.6, 0.4},
+		"kernel = \"newton\"\nscale = 0.6": {0.6, 0.4},
+	} {
+		got := plan(t, zoo.Skewed(), "[[sampler]]\ncovariance = \"hessian\"\n"+text).Sampler(0)
+		if math.Abs(got.Scale-want[0]) > 1e-12 || math.Abs(got.Step-want[1]) > 1e-12 {
+			t.Errorf("%q: got %+v", text, got)
+		}
+	}
+}
+
 func TestWarnings(t *testing.T) {
 	for _, c := range []struct {
 		on            target.Target
 		sampler, want string
 	}{
-		{zoo.TwoModes(2, 12), ``, "searches ended at different modes: one with x"},
+		{zoo.TwoModes(2, 12), ``, "searches ended at 2 different modes: the second highest, with x"},
 		{zoo.Bounded(), `covariance = "hessian"`, "the mode lies on a bound of x1, x2"},
 		{zoo.Product("", 1, "cauchy(location=0, scale=1)"), `covariance = "prior"`, "the prior of x1 has no variance"},
 		{zoo.Skewed(), ``, ""},

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/dense"
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
 	"github.com/ergodic-mcmc/ergodic/internal/stencil"
@@ -25,8 +26,8 @@ type Mode struct {
 	Definite   bool
 	Covariance dense.Matrix
 
-	Searches int
-	Others   []Local // the other local modes at which searches ended, highest first
+	Others []Local // the other local modes at which searches ended, highest first
+	Remote int     // further ones, too low to be worth describing
 
 	Axes  kernel.Axes
 	Peaks []Peak // largest share first
@@ -42,8 +43,15 @@ type Local struct {
 // Notable is the share of the posterior above which a mode is worth starting chains in, and a warning.
 const Notable = 1e-3
 
+// MostParameters limits the search for the mode, whose cost grows with their third power.
+const MostParameters = 400
+
 // FindMode searches from the parameters' starting values and from draws of the prior.
 func (t *Tuner) FindMode(stream random.Stream) (*Mode, error) {
+	if d := len(t.parameters); d > MostParameters {
+		return nil, badinput.Errorf(`the model has %d parameters, and the search for the mode and the pilot handle at most %d; `+
+			`use a kernel that needs neither, such as "gibbs", or "rwmh" with a scale, a covariance file and start = "given"`, d, MostParameters)
+	}
 	m := &Mode{Axes: newAxes(t.parameters)}
 	starts, err := t.starts(m.Axes, stream)
 	if err != nil {
@@ -61,7 +69,7 @@ func (t *Tuner) FindMode(stream random.Stream) (*Mode, error) {
 		return nil, err
 	}
 	best := slices.MaxFunc(stencil.Whole(len(locals)), func(a, b int) int { return cmp.Compare(locals[a].LogDensity, locals[b].LogDensity) })
-	m.Point, m.LogDensity, m.Searches = locals[best].Point, locals[best].LogDensity, len(starts)
+	m.Point, m.LogDensity, m.Remote = locals[best].Point, locals[best].LogDensity, len(summits)-len(locals)
 	m.Others = slices.Delete(locals, best, best+1)
 	slices.SortStableFunc(m.Others, func(a, b Local) int { return cmp.Compare(b.LogDensity, a.LogDensity) })
 	return m, t.describe(m, m.Peaks[best])

@@ -110,6 +110,20 @@ func TestHopelessPosteriorsAreRefused(t *testing.T) {
 	}
 }
 
+// A pole is an error to the target, so no search or chain may be rounded onto one.
+func TestAPoleOnABoundIsNeverEvaluated(t *testing.T) {
+	pole := zoo.New(zoo.Priors("uniform(lower=0, upper=1)"), 0.5, func(x []float64) float64 { return -0.8 * math.Log(1-x[0]) })
+	if m, _ := runPilot(t, pole, 1); len(m.OnBound) != 1 {
+		t.Errorf("the mode is %v", m.Point)
+	}
+}
+
+func TestTooManyParametersAreRefusedAtOnce(t *testing.T) {
+	if _, err := New(t.Context(), zoo.Correlated(0, wildScales(MostParameters+1)...), 1).FindMode(random.New(1)); !badinput.Is(err) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestTuningIsTheSameOnAnyNumberOfThreads(t *testing.T) {
 	run := func(threads int) (*Mode, *Pilot, int) {
 		var (

@@ -113,7 +113,7 @@ func (m *Mode) Proportional() Starter {
 // round runs the flock with the pilot's present mixture and moves, and notes what the draws show.
 func (p *Pilot) round(f flock, g *kernel.Mixture, length int) (*sample, error) {
 	d := len(p.Axes)
-	each := min(length, 256+16*d) // draws kept of each chain
+	each := min(length, 256+16*d, 200_000/d) // draws kept of each chain
 	s := &sample{d: d, each: each, thetas: make([]float64, flockSize*each*d), logPosteriors: make([]float64, flockSize*each)}
 	_, err := f.run(func(t target.Target) (kernel.Kernel, error) { return kernel.NewBlend(t, g, p.Moves) }, length,
 		func(chain, iteration int) {

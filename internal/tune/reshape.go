@@ -37,9 +37,11 @@ func reshape(a kernel.Axis, quantiles [5]float64, effective float64) kernel.Axis
 		return a
 	}
 	a.Centre = q[2]
-	// This ratio is 2.6 for a normal, 3.5 for a t with 4 degrees of freedom, and 12 for a Cauchy.
-	if spread := q[3] - q[1]; max(q[4]-q[2], q[2]-q[0]) > 6*spread/2 {
-		a.Width = spread / 2
+	// Outer over inner is 2.6 for a normal, 3.5 for a t with 4 degrees of freedom, and 14 for a
+	// Cauchy. One long tail is mostly an exponential one, which a bend suits better.
+	inner, left, right := float64((q[3]-q[1])/2), q[2]-q[0], q[4]-q[2]
+	if min(left, right) > 3.2*inner || max(left, right) > 6*inner {
+		a.Width = inner
 	}
 	q = along()
 	sd := (q[3] - q[1]) / (2 * innerScore)

@@ -12,16 +12,20 @@ import (
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
-// mostPeaks limits the local maxima that are described.
-const mostPeaks = 16
+const (
+	mostPeaks = 24 // the local maxima that are described
+	screened  = 16 // draws from the prior for each search
+)
 
 // searches returns how many starts the search for the mode has. Few parameters make them cheap.
 func searches(d int) int {
 	switch {
 	case d <= 6:
-		return 48
+		return 128
 	case d <= 20:
-		return 16
+		return 48
+	case d <= 50:
+		return 12
 	}
 	return 8
 }
@@ -34,7 +38,7 @@ func (t *Tuner) starts(axes kernel.Axes, stream random.Stream) ([][]float64, err
 		given[i] = p.Start
 	}
 	candidates, n := [][]float64{unconstrain(axes, given)}, searches(len(axes))
-	for k := range 32 * n {
+	for k := range screened * n {
 		candidates = append(candidates, t.scatter(axes, candidates[0], stream.Split(uint64(k))))
 	}
 	s := t.newSurface(&t.benches[0], axes, unconstrainedDensity)
@@ -52,7 +56,7 @@ func (t *Tuner) starts(axes kernel.Axes, stream random.Stream) ([][]float64, err
 		}
 	}
 	if len(valid) == 0 {
-		return nil, badinput.Errorf("the posterior is zero at the starting values and at %d draws from the prior; give starting values at which the model can be evaluated", 32*n)
+		return nil, badinput.Errorf("the posterior is zero at the starting values and at %d draws from the prior; give starting values at which the model can be evaluated", screened*n)
 	}
 	higher := func(a, b int) int { return cmp.Compare(values[b], values[a]) }
 	slices.SortStableFunc(valid[min(n/2, len(valid)):], higher)

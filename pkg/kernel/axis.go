@@ -43,7 +43,8 @@ func bend(u, left, right float64) (s, slope float64) {
 type Axes []Axis
 
 // Constrain sets theta to the image of u, and returns the log of the Jacobian
-// |dθ/du|. That is −Inf if u lies so far out that θ rounds to a bound.
+// |dθ/du|. If u lies so far out that a parameter would round to a bound, where a
+// density may have a pole, that parameter is NaN and the result is −Inf.
 func (axes Axes) Constrain(theta, u []float64) (logJacobian float64) {
 	product := 1.0 // gathers many factors for one logarithm
 	for i := range axes {
@@ -51,7 +52,7 @@ func (axes Axes) Constrain(theta, u []float64) (logJacobian float64) {
 		x, slope := a.constrain(u[i])
 		theta[i] = x
 		if !(x > a.Lower && x < a.Upper) {
-			logJacobian = math.Inf(-1)
+			theta[i], logJacobian = math.NaN(), math.Inf(-1)
 			continue
 		}
 		if product *= slope; product < 1e-100 || product > 1e100 {
@@ -110,8 +111,8 @@ func (axes Axes) Unconstrain(u, theta []float64) {
 			v = -logGap(a.Upper-theta[i], a.Upper)
 		}
 		if v -= a.Centre; a.Width > 0 {
-			z := v / a.Width
-			v = a.Width * math.Copysign(repro.Log(math.Abs(z)+math.Sqrt(float64(z*z)+1)), z)
+			z := math.Abs(v / a.Width)
+			v = math.Copysign(a.Width*repro.Log(z+max(z, math.Sqrt(min(float64(z*z), 1e300)+1))), v)
 		}
 		u[i], _ = bend(v, -a.Left, -a.Right)
 	}

@@ -60,7 +60,7 @@ func NewMixture(axes Axes, components []Component) (*Mixture, error) {
 	return m, nil
 }
 
-// Rand sets theta to a draw. Far in a tail it can round to a bound, or be infinite.
+// Rand sets theta to a draw. Far in a tail it can hold a NaN, which every prior rejects; see Constrain.
 func (m *Mixture) Rand(theta []float64, rng *random.Stream) {
 	m.components.Rand(m.u, m.offset, rng)
 	m.axes.Constrain(theta, m.u)

@@ -88,7 +88,8 @@ func TestLongSixSamplers(t *testing.T) {
 	} {
 		got := named(t, s, want.name)
 		inefficiency := float64(got.Kept) / float64(got.Parameters[0].ESSBulk)
-		t.Logf("%-16s accepts %.3f, moves %.3f, inefficiency of tau %.0f", got.Name, got.AcceptanceRate, got.MoveRate, inefficiency)
+		t.Logf("%-16s accepts %.3f, moves %.3f, inefficiency of tau %.0f, %.1f evaluations and %.1f µs a draw",
+			got.Name, got.AcceptanceRate, got.MoveRate, inefficiency, float64(got.Evaluations)/(16*30000), got.CPUSeconds*1e6/(16*30000))
 		near(t, want.name+"'s acceptance rate", got.AcceptanceRate, want.acceptance, 0.02)
 		if ratio := inefficiency / want.inefficiency; want.inefficiency > 0 && !(ratio > 1/1.5 && ratio < 1.5) {
 			t.Errorf("%s: the inefficiency of tau is %.0f, want about %v", want.name, inefficiency, want.inefficiency)
