@@ -104,8 +104,9 @@ func (f *fastFilter) trim(jk lanes.Matrix) lanes.Matrix {
 	here, there, scale := f.exactGain(f.reference.solution), f.exactGain(other), other.typicalSizes()
 	var dropped []lanes.Value
 	trimmed := lanes.MatrixOf(jk.Rows, jk.Cols, func(i, j int) lanes.Value {
-		weight := scale[j] / scale[i] // takes the units out
-		if weight > 0 && weight*max(math.Abs(here.At(i, j)), math.Abs(there.At(i, j))) < 1e-13 {
+		// It must be rounding error both as it stands and with the units taken out: a typical size may be rounding error itself.
+		weight := max(1, scale[j]/scale[i])
+		if weight*max(math.Abs(here.At(i, j)), math.Abs(there.At(i, j))) < 1e-13 {
 			dropped = append(dropped, f.Mul(f.Const(weight), jk.At(i, j)))
 			return lanes.Zero
 		}
@@ -134,7 +135,7 @@ func (f *fastFilter) exactGain(s *solution) dense.Matrix {
 // typicalSizes returns the standard deviations of the states and observables some periods after the steady state.
 func (s *solution) typicalSizes() []float64 {
 	noise := gram(s.loading)
-	k := kalman{mean: make([]float64, noise.Rows), covariance: noise}
+	k := kalman{mean: make([]float64, noise.Rows), covariance: noise.Clone()}
 	for range 8 {
 		k.predict(s.transition, noise)
 	}
