@@ -7,7 +7,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -59,7 +58,8 @@ func initExample(env *Env, name, dir string) error {
 		return err
 	}
 	if name == "" {
-		return listExamples(env, all)
+		listExamples(env, all)
+		return nil
 	}
 	names := make([]string, len(all))
 	for i, e := range all {
@@ -83,13 +83,11 @@ func initExample(env *Env, name, dir string) error {
 	return nil
 }
 
-func listExamples(env *Env, all []scaffold.Example) error {
-	w := tabwriter.NewWriter(env.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(w, "For your own model, run `coordinator init MODEL.mod`. For an example, `coordinator init --example NAME`:")
+func listExamples(env *Env, all []scaffold.Example) {
+	fmt.Fprint(env.Stdout, "For your own model: coordinator init MODEL.mod\nFor an example:     coordinator init --example NAME\n\n")
 	for _, e := range all {
-		fmt.Fprintf(w, "  %s\t%s\n", e.Name, e.Description)
+		fmt.Fprintf(env.Stdout, "%s\n    %s\n", e.Name, e.Description)
 	}
-	return w.Flush()
 }
 
 func initModel(env *Env, model, out string, o study.Overrides) error {

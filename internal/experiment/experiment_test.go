@@ -126,6 +126,7 @@ func TestFaultsAreNamed(t *testing.T) {
 		sampler + "[[sampler]]":                 `e.toml:4: the sampler at line 3 is also called "auto"`,
 		sampler + `name = "a\u001b"`:            "must be one line",
 		"draws = 100,000\n" + model:             "write numbers as 100000 or 100_000",
+		"name = \"\x95\\\x8e\xa6\"\n" + model:   "save the file as UTF-8",
 		"name = “nk”\n" + model:                 "use straight quotes",
 		sampler + "kernel = rwmh":               "text goes in quotes",
 		sampler + "conditional = False":         "write true or false",

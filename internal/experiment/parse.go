@@ -111,6 +111,7 @@ var syntaxHints = []struct {
 	line *regexp.Regexp
 	hint string
 }{
+	{regexp.MustCompile(`[^[:ascii:]]\\`), `save the file as UTF-8 if it is in a code page such as Shift JIS, and in a path write / in place of \`},
 	{regexp.MustCompile(`^[^#]*[“”„‘’]`), `use straight quotes (") in place of curly ones`},
 	{regexp.MustCompile(`^[^#]*[\x{a0}\x{202f}\x{200b}\x{feff}]`), "the line holds a no-break or invisible space; type it again"},
 	{regexp.MustCompile(`^[^#]*[−–]`), "use a hyphen (-) as the minus sign"},
