@@ -82,8 +82,8 @@ func TestEveryCallAndNATSNeedTheToken(t *testing.T) {
 
 func TestMalformedRequestsAreRefusedAndHarmNoRun(t *testing.T) {
 	r := newRig(t)
-	want := r.finish(r.submit(experiment(testExperiment)))
-	id := r.submit(experiment(testExperiment))
+	want := r.finish(r.submit(bundled(testExperiment)))
+	id := r.submit(bundled(testExperiment))
 
 	outside := filepath.Join(t.TempDir(), "outside.csv")
 	must(t, os.WriteFile(outside, []byte("y\n1\n"), 0o666))
@@ -144,8 +144,8 @@ func TestMalformedRequestsAreRefusedAndHarmNoRun(t *testing.T) {
 
 func TestMalformedBatchesHarmNoRun(t *testing.T) {
 	r := newRig(t)
-	want := r.finish(r.submit(experiment(testExperiment)))
-	id := r.submit(experiment(testExperiment))
+	want := r.finish(r.submit(bundled(testExperiment)))
+	id := r.submit(bundled(testExperiment))
 
 	directory, names := r.open(id).ID(), []string{"mu", "log_posterior"}
 	encode := func(run string, names []string, change func(*draws.Batch)) []byte {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"io"
 	"log/slog"
 	"os"
@@ -18,23 +19,30 @@ import (
 
 	"github.com/ergodic-mcmc/ergodic/internal/bundle"
 	"github.com/ergodic-mcmc/ergodic/internal/client"
+	"github.com/ergodic-mcmc/ergodic/internal/experiment"
+	"github.com/ergodic-mcmc/ergodic/internal/repro"
 	"github.com/ergodic-mcmc/ergodic/internal/rpc"
 	"github.com/ergodic-mcmc/ergodic/internal/rundir"
 	"github.com/ergodic-mcmc/ergodic/internal/server"
+	"github.com/ergodic-mcmc/ergodic/internal/study"
 	"github.com/ergodic-mcmc/ergodic/internal/wire"
 	"github.com/ergodic-mcmc/ergodic/internal/worker"
+	"github.com/ergodic-mcmc/ergodic/pkg/kernel"
+	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
-const testExperiment = `
-chains = 3
-draws = 2000
+const testModel = `
 [model]
 kind = "formula"
 log_likelihood = "normal_lpdf(1, mu, 1)"
 [[parameter]]
 name = "mu"
 prior = "normal(mean=0, sd=1)"
-[[sampler]]
+`
+
+const testExperiment = `
+chains = 3
+draws = 2000` + testModel + `[[sampler]]
 kernel = "rwmh"
 covariance = "identity"
 scale = 1.0
@@ -65,7 +73,7 @@ func newRig(t *testing.T) *rig {
 	t.Helper()
 	r := &rig{t: t, dir: t.TempDir(), endpoint: rpc.Endpoint{Token: rand.Text()}}
 	s, err := server.Start(t.Context(), server.Options{
-		Listen: "127.0.0.1:0", Dir: r.dir, Token: r.endpoint.Token, Lease: time.Hour, Threads: 1, Log: quiet,
+		Listen: "127.0.0.1:0", Dir: r.dir, Token: r.endpoint.Token, Lease: time.Hour, Threads: 1, Registry: registry, Log: quiet,
 	})
 	must(t, err)
 	t.Cleanup(s.Close)
@@ -92,7 +100,7 @@ func (r *rig) submit(files bundle.Bundle) string {
 	return id
 }
 
-func experiment(text string) bundle.Bundle {
+func bundled(text string) bundle.Bundle {
 	return bundle.Bundle{bundle.ExperimentName: []byte(text)}
 }
 
@@ -103,7 +111,7 @@ func (r *rig) finish(id string) uint32 {
 	defer working.Wait()
 	ctx, stop := context.WithCancelCause(r.t.Context())
 	defer stop(nil)
-	working.Go(func() { stop(worker.Run(ctx, worker.Options{Coordinator: r.endpoint, Threads: 2, Log: quiet})) })
+	working.Go(func() { stop(worker.Run(ctx, worker.Options{Coordinator: r.endpoint, Threads: 2, Registry: registry, Log: quiet})) })
 	last, err := r.client.Watch(ctx, id, func(*wire.RunStatus) error { return nil })
 	must(r.t, err)
 	must(r.t, client.Outcome(last))
@@ -151,26 +159,41 @@ func TestARepeatedSubmissionIsOneRun(t *testing.T) {
 	}
 }
 
+// hoarder moves a chain by the sum of a state larger than any message, so that every part of it counts.
+type hoarder struct{}
+
+func (hoarder) Step(chains []*kernel.Chain) error {
+	for _, c := range chains {
+		if len(c.State) == 0 {
+			c.State = make([]float64, 600_000)
+			c.Rand.Normals(c.State)
+		}
+		c.Point[0] = c.Rand.Normal() + repro.Sum(c.State)
+	}
+	return nil
+}
+
+var registry = study.Registry{Kernels: []study.Kernel{{
+	Name: "hoarder",
+	New:  func(target.Target, experiment.Sampler, []float64) (kernel.Kernel, error) { return hoarder{}, nil },
+}}}
+
 func TestFilesAndCheckpointsLargerThanAMessageTravel(t *testing.T) {
-	// The latent data of 600,000 rows make a checkpoint of over 4 MiB.
-	data := []byte("y,x\n" + strings.Repeat("0,-0.25\n1,0.5\n0,0.75\n1,-0.125\n", 150_000))
-	files := experiment("chains = 1\ndraws = 4\nburn_in = 0\n[model]\nkind = \"probit\"\ndata = \"inputs/d.csv\"\nresponse = \"y\"\nregressors = [\"x\"]\n" +
-		"[[sampler]]\nkernel = \"augmentation\"\n[mdd]\nestimators = []\n")
-	files["inputs/d.csv"] = data
-	r := newRig(t)
-	id := r.submit(files)
+	r, large := newRig(t), []byte(strings.Repeat("0123456789", 500_000))
+	submit := func(draws int) string {
+		files := bundled(fmt.Sprintf("chains = 1\ndraws = %d\nburn_in = 0\n%s[[sampler]]\nkernel = \"hoarder\"\n[mdd]\nestimators = []\n", draws, testModel))
+		files["inputs/large"] = large
+		return r.submit(files)
+	}
+	id := submit(4)
 	r.finish(id)
 	must(t, r.client.Resume(t.Context(), id, 6))
-	lengthened := r.finish(id)
-	t.Logf("the checkpoint has %d bytes", len(r.open(id).Position(0, 1).Checkpoint))
-
-	files[bundle.ExperimentName] = []byte(strings.Replace(string(files[bundle.ExperimentName]), "draws = 4", "draws = 6", 1))
-	if whole := r.finish(r.submit(files)); lengthened != whole {
+	if r.finish(id) != r.finish(submit(6)) {
 		t.Error("the chain did not go on from its checkpoint")
 	}
 	out := t.TempDir()
 	must(t, r.client.Download(t.Context(), id, out))
-	if got, err := os.ReadFile(filepath.Join(out, "inputs", "d.csv")); err != nil || !slices.Equal(got, data) {
-		t.Errorf("downloaded %d of %d bytes: %v", len(got), len(data), err)
+	if got, err := os.ReadFile(filepath.Join(out, "inputs", "large")); err != nil || !slices.Equal(got, large) {
+		t.Errorf("downloaded %d of %d bytes: %v", len(got), len(large), err)
 	}
 }

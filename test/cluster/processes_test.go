@@ -5,7 +5,6 @@ package cluster_test
 import (
 	"net"
 	"os"
-	"os/exec"
 	"syscall"
 	"testing"
 )
@@ -111,17 +110,9 @@ func clientKilled(l *lab) {
 }
 
 func natsRestarted(l *lab, wipe bool) {
-	if _, err := exec.LookPath("nats-server"); err != nil {
-		l.t.Skip("nats-server is not installed")
-	}
 	const password = "the-password-of-this-test"
-	startNATS := func(port string) (*process, string) {
-		p := start(l.t, exec.Command("nats-server", "--jetstream", "--store_dir", l.path("nats"),
-			"--addr", "127.0.0.1", "--port", port, "--user", "ergodic", "--pass", password))
-		l.t.Log("nats-server", p.says(`Version: +(\S+)`))
-		return p, p.says(`Listening for client connections on (\S+)`)
-	}
-	nats, address := startNATS("-1")
+	config := l.jetStream() + `authorization { user: ergodic, password: "` + password + `" }`
+	nats, address := l.startNATS("-1", config)
 	l.run("coordinator", "serve", "--listen", "127.0.0.1:0", "--dir", l.path("server"), "--nats", address).exits(2, "Authorization Violation")
 
 	l = l.with("ERGODIC_NATS_USER=ergodic", "ERGODIC_NATS_PASSWORD="+password)
@@ -135,7 +126,7 @@ func natsRestarted(l *lab, wipe bool) {
 		must(l.t, os.RemoveAll(l.path("nats")))
 	}
 	_, port, _ := net.SplitHostPort(address)
-	startNATS(port)
+	l.startNATS(port, config)
 	l.finish(submit)
 }
 
