@@ -49,6 +49,9 @@ func Run(ctx context.Context, p *coordinator.Prepared, threads int, log *slog.Lo
 		if status.GetRefusal() != "" { // and no other worker will come
 			return errors.New(status.GetRefusal())
 		}
+		if status.GetThreads() == 0 {
+			status.Message = "" // the worker that it waits for is about to join
+		}
 		show(status)
 		return nil
 	})

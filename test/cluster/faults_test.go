@@ -7,10 +7,10 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"regexp"
 	"testing"
 	"time"
 
+	"github.com/ergodic-mcmc/ergodic/internal/rundir"
 	"github.com/ergodic-mcmc/ergodic/internal/testbin"
 	"github.com/ergodic-mcmc/ergodic/internal/testfiles"
 )
@@ -65,18 +65,17 @@ func killedOften(l *lab) {
 	timed.exits(0)
 	starts = append(starts, time.Now())
 
-	random := rand.New(rand.NewPCG(1, 2))
-	args, struck := []string{"submit", l.experiment, "--out", l.out}, map[string]int{}
-	lastStage := regexp.MustCompile(`(?s).*\d\d:\d\d:\d\d (\w+)`)
+	random, struck := rand.New(rand.NewPCG(1, 2)), map[string]int{}
 	for i, stage := range stages {
-		for range stage.kills {
-			p := l.run("coordinator", append(args, "--threads", fmt.Sprint(2+random.IntN(3)))...)
-			p.says(announced("(" + stage.name + "|concluding)"))
-			time.Sleep(time.Duration(random.Float64() * stage.most * float64(starts[i+1].Sub(starts[i]))))
-			p.kill()
-			p.exits(-1)
-			struck[lastStage.FindStringSubmatch(p.stderr.String())[1]]++
-			args = []string{"resume", l.out}
+		span := stage.most * float64(starts[i+1].Sub(starts[i]))
+		for kills := 0; kills < stage.kills; {
+			during, killed := l.killAfter(announced("("+stage.name+"|concluding)"), time.Duration(random.Float64()*span), 2+random.IntN(3))
+			if !killed {
+				span /= 2
+				continue
+			}
+			struck[during]++
+			kills++
 		}
 	}
 	l.t.Log("kills by stage:", struck)
@@ -85,5 +84,30 @@ func killedOften(l *lab) {
 			l.t.Errorf("no kill came during %s", stage)
 		}
 	}
-	l.finish(l.run("coordinator", args...))
+	l.finish(l.run("coordinator", "resume", l.out))
+}
+
+// killAfter goes on with the run, kills it a while after its log matches a pattern, and returns the
+// stage that it was in. If the run got to its end first, it is checked and put back as it was.
+func (l *lab) killAfter(pattern string, while time.Duration, threads int) (stage string, killed bool) {
+	args, backup := []string{"submit", l.experiment, "--out", l.out}, l.path("backup")
+	must(l.t, os.RemoveAll(backup))
+	if _, err := os.Stat(l.out); err == nil {
+		args = []string{"resume", l.out}
+		must(l.t, os.CopyFS(backup, os.DirFS(l.out)))
+	}
+	p := l.run("coordinator", append(args, "--threads", fmt.Sprint(threads))...)
+	p.says(pattern)
+	time.Sleep(while)
+	p.kill()
+	run, err := rundir.OpenReadOnly(l.out)
+	must(l.t, err)
+	defer run.Close()
+	if !run.Finished() {
+		return p.exits(-1).says(`(?s).*\d\d:\d\d:\d\d (\w+)`), true
+	}
+	l.finish(l.run("coordinator", "resume", l.out))
+	must(l.t, os.RemoveAll(l.out))
+	must(l.t, os.Rename(backup, l.out))
+	return "", false
 }
