@@ -32,10 +32,11 @@ func download(ctx context.Context, env *Env, name string, flags runFlags) error 
 		return err
 	}
 	defer c.Close()
-	if flags.out, err = makeOut(flags.out, status.GetName()); err != nil {
+	tidy, err := flags.makeOut(status.GetName())
+	if err != nil {
 		return err
 	}
-	defer removeIfEmpty(flags.out)
+	defer tidy()
 	if !status.GetState().Over() || status.GetState() == wire.State_STATE_DONE {
 		return collect(ctx, env, c, status.GetRun(), flags)
 	}

@@ -60,10 +60,11 @@ func resumeOnServer(ctx context.Context, env *Env, name string, draws int, flags
 		return err
 	}
 	defer c.Close()
-	if flags.out, err = makeOut(flags.out, status.GetName()); err != nil {
+	tidy, err := flags.makeOut(status.GetName())
+	if err != nil {
 		return err
 	}
-	defer removeIfEmpty(flags.out)
+	defer tidy()
 	if err := c.Resume(ctx, status.GetRun(), draws); err != nil {
 		return err
 	}

@@ -56,10 +56,11 @@ func submit(ctx context.Context, env *Env, path string, flags submitFlags) error
 	if err := coordinator.Check(s); err != nil {
 		return err
 	}
-	if flags.out, err = makeOut(flags.out, s.Experiment.Name); err != nil {
+	tidy, err := flags.makeOut(s.Experiment.Name)
+	if err != nil {
 		return err
 	}
-	defer removeIfEmpty(flags.out)
+	defer tidy()
 	announce(env, coordinator.Shape(s), flags.out)
 	if flags.server.address != "" {
 		return submitToServer(ctx, env, s, flags.runFlags)
@@ -85,36 +86,34 @@ func submitToServer(ctx context.Context, env *Env, s *study.Study, flags runFlag
 	return collect(ctx, env, c, id, flags)
 }
 
-// makeOut makes the directory for a run's results before any work is done. Unless
-// it is given, it is a new one under runs/, named after the experiment and the time.
-func makeOut(out, name string) (string, error) {
-	refuse := func(err error) error {
-		return badinput.Errorf("cannot make the run directory (%v); give --out another", err)
+// makeOut makes the directory for a run's results before any work is done.
+// The function that it returns removes one that it made, if that has stayed empty.
+func (f *runFlags) makeOut(name string) (tidy func(), err error) {
+	if f.out == "" {
+		f.out, err = makeNumbered(filepath.Join("runs", cmp.Or(rundir.Slug(name), "run")+time.Now().Format("-20060102-150405")))
+	} else if err := rundir.CheckFree(f.out); err != nil {
+		return nil, err
+	} else if _, err := os.Stat(f.out); err == nil {
+		return func() {}, nil
 	}
-	if out != "" {
-		if err := rundir.CheckFree(out); err != nil {
-			return "", err
-		}
-		if err := os.MkdirAll(out, 0o777); err != nil {
-			return "", refuse(err)
-		}
-		return out, nil
+	if err = cmp.Or(err, os.MkdirAll(f.out, 0o777)); err != nil {
+		return nil, badinput.Errorf("cannot make the run directory (%v); give --out another", err)
 	}
-	stem := filepath.Join("runs", cmp.Or(rundir.Slug(name), "run")+time.Now().Format("-20060102-150405"))
-	err := os.MkdirAll("runs", 0o777)
-	for n := 1; err == nil || errors.Is(err, fs.ErrExist); n++ {
-		if out = stem; n > 1 {
-			out = fmt.Sprintf("%s-%d", stem, n)
-		}
-		if err = os.Mkdir(out, 0o777); err == nil {
-			return out, nil
-		}
-	}
-	return "", refuse(err)
+	return func() { _ = os.Remove(f.out) }, nil
 }
 
-func removeIfEmpty(dir string) {
-	_ = os.Remove(dir) // which refuses a directory with anything in it
+// makeNumbered makes a directory that no other process has, by adding a number to its name if need be.
+func makeNumbered(stem string) (dir string, err error) {
+	if err := os.MkdirAll(filepath.Dir(stem), 0o777); err != nil {
+		return "", err
+	}
+	dir = stem
+	for n := 2; ; n++ {
+		if err := os.Mkdir(dir, 0o777); !errors.Is(err, fs.ErrExist) {
+			return dir, err
+		}
+		dir = fmt.Sprintf("%s-%d", stem, n)
+	}
 }
 
 // announce says how much a run will write, and warns if that may not fit.

@@ -33,7 +33,7 @@ func (s *Scheduler) shareFairly() {
 }
 
 // surplus returns a lease of the richest run whose thread the poor run should have.
-// Runs that differ by one thread take turns.
+// Runs that differ by one thread take turns, each of which must store something, however slow the model.
 func (s *Scheduler) surplus(poor *run, moved map[*run]int) *lease {
 	var best *lease
 	widest := 0
@@ -42,12 +42,10 @@ func (s *Scheduler) surplus(poor *run, moved map[*run]int) *lease {
 		if lead <= widest {
 			continue
 		}
-		age := s.config.Settle
-		if lead == 1 {
-			age = s.config.Turn
-		}
 		i := slices.IndexFunc(rich.leases, func(l *lease) bool {
-			return l.recallable() && s.now-l.granted >= age && l.worker.accepts(poor)
+			age := s.now - l.granted
+			due := lead > 1 && age >= s.config.Settle || age >= s.config.Turn && l.rear() > l.from
+			return due && l.recallable() && l.worker.accepts(poor)
 		})
 		if i >= 0 {
 			best, widest = rich.leases[i], lead

@@ -200,10 +200,15 @@ func TestRunsTakeTurnsOnOneThread(t *testing.T) {
 		s.Add(fresh(id, 1, 8, 1000))
 	}
 	var turns string
-	for range 6 {
+	for turn := range 6 {
 		l := granted(s)[0]
 		turns += l.Run
 		pass(s, testConfig.Turn)
+		if got := s.Decisions(); len(got) != 0 {
+			t.Fatalf("a turn that has stored nothing ended: %+v", got)
+		}
+		store(s, l, turn+1)
+		pass(s, time.Second)
 		if got := only(Recall, s.Decisions()); len(got) != 1 {
 			t.Fatalf("after %q: got %+v, want one recall", turns, got)
 		}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/tls"
+	"fmt"
 	"log/slog"
 	"net"
 	"os"
@@ -135,6 +136,9 @@ func (s *Server) embedNATS() (int, error) {
 	dir := filepath.Join(o.Dir+o.Scratch, ".nats")
 	broker, err := transport.StartBroker(transport.BrokerOptions{Host: host, Port: port, Token: o.Token, TLS: o.TLS, Dir: dir, Log: o.Log})
 	s.onClose(func() { _ = os.RemoveAll(dir) })
+	if err != nil && port != 0 {
+		return 0, fmt.Errorf("%w; --nats-listen gives it another port", err)
+	}
 	if err != nil {
 		return 0, err
 	}
