@@ -23,7 +23,7 @@ func (c *Client) Download(ctx context.Context, id, dir string) error {
 		return err
 	}
 	stage := filepath.Join(dir, staging)
-	defer os.RemoveAll(stage)
+	defer func() { _ = os.RemoveAll(stage) }() // or else the next download does
 	err := c.persist(ctx, func(ctx context.Context) error {
 		stream, err := c.runs.Download(ctx, &wire.RunRequest{Run: id})
 		if err != nil {

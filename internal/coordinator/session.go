@@ -48,7 +48,7 @@ func (c workService) Attend(stream wire.Work_AttendServer) error {
 	s := c.join(hello, end)
 	// Each half may block on a frozen peer, until returning from here ends the stream.
 	go func() { end(rpc.Each(stream.Recv, func(r *wire.Report) error { return c.hear(s, r) })) }()
-	go func() { end(c.sendOrders(ctx, s, stream)) }()
+	go c.sendOrders(ctx, s, stream)
 	<-ctx.Done()
 	err = context.Cause(ctx)
 	c.part(s, err)
@@ -178,11 +178,11 @@ func (c *Coordinator) order(to schedule.WorkerID, order *wire.Order) {
 	}
 }
 
-func (c *Coordinator) sendOrders(ctx context.Context, s *session, stream wire.Work_AttendServer) error {
+func (c *Coordinator) sendOrders(ctx context.Context, s *session, stream wire.Work_AttendServer) {
 	for {
 		select {
 		case <-ctx.Done():
-			return nil
+			return
 		case <-s.wake:
 		}
 		c.mu.Lock()
@@ -191,8 +191,7 @@ func (c *Coordinator) sendOrders(ctx context.Context, s *session, stream wire.Wo
 		c.mu.Unlock()
 		for _, order := range orders {
 			if stream.Send(order) != nil {
-				<-ctx.Done() // the other half learns why, and may first read a goodbye
-				return nil
+				return // the other half learns why, and may first read a goodbye
 			}
 		}
 	}

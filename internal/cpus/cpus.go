@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"runtime"
+	"slices"
 )
 
 // Available returns the number of cores, or the container's CPU limit rounded up if that is less.
@@ -23,7 +24,7 @@ func limitedToOne(cgroup fs.FS) bool {
 	if err != nil {
 		quota, _ := fs.ReadFile(cgroup, "cpu/cpu.cfs_quota_us")
 		period, _ := fs.ReadFile(cgroup, "cpu/cpu.cfs_period_us")
-		text = append(quota, period...)
+		text = slices.Concat(quota, period)
 	}
 	var quota, period int
 	_, err = fmt.Sscan(string(text), &quota, &period)

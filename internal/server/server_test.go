@@ -111,7 +111,9 @@ func (r *rig) finish(id string) uint32 {
 	defer working.Wait()
 	ctx, stop := context.WithCancelCause(r.t.Context())
 	defer stop(nil)
-	working.Go(func() { stop(worker.Run(ctx, worker.Options{Coordinator: r.endpoint, Threads: 2, Registry: registry, Log: quiet})) })
+	working.Go(func() {
+		stop(worker.Run(ctx, worker.Options{Coordinator: r.endpoint, Threads: 2, Registry: registry, Log: quiet}))
+	})
 	last, err := r.client.Watch(ctx, id, func(*wire.RunStatus) error { return nil })
 	must(r.t, err)
 	must(r.t, client.Outcome(last))

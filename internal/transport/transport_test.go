@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	testQueue Queue = "TEST"
-	testToken       = "secret"
+	testQueue = Queue("TEST")
+	testToken = "secret"
 )
 
 type rig struct {
