@@ -30,7 +30,7 @@ func TestEveryCommandHasHelpThatFits(t *testing.T) {
 		if cmd.Name() == "worker" {
 			run = Worker
 		}
-		args := append(strings.Fields(cmd.CommandPath())[1:], "--help")
+		args := strings.Fields(cmd.CommandPath() + " --help")[1:]
 		if status := run(t.Context(), &Env{Stdout: &help, Stderr: io.Discard}, args); status != exitDone || !strings.Contains(help.String(), cmd.Example) {
 			t.Errorf("%s --help: status %d\n%s", cmd.CommandPath(), status, &help)
 		}
