@@ -1,0 +1,5 @@
+//go:build long
+
+package builtin
+
+const gewekeDraws = 200_000
