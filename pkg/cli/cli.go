@@ -24,6 +24,15 @@ func Worker(options ...Option) int {
 	return command.Worker(context.Background(), newEnv(options), os.Args[1:])
 }
 
+// Main makes one program serve as both: it runs Worker on the other arguments if
+// the first is "worker", and else Coordinator. It does not return.
+func Main(options ...Option) {
+	if len(os.Args) > 1 && os.Args[1] == "worker" {
+		os.Exit(command.Worker(context.Background(), newEnv(options), os.Args[2:]))
+	}
+	os.Exit(Coordinator(options...))
+}
+
 func newEnv(options []Option) *command.Env {
 	env := &command.Env{Stdout: os.Stdout, Stderr: os.Stderr}
 	for _, option := range options {
