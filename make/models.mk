@@ -14,6 +14,8 @@ generate-examples: ## simulate the examples' data again
 calibration: ## simulation-based calibration of the stylised DSGE model, over 200 data sets
 	go test -tags long -count=1 -v -timeout 2h -run Calibration ./test/models
 
+bench: bench-mcmcpack
+
 bench-mcmcpack: ## logit, probit and Tobit against R's MCMCpack: agreement, and ESS per CPU second
 	go test -tags bench -count=1 -v -timeout 30m -run MCMCpack ./test/models
 

@@ -1,6 +1,7 @@
 package builtin
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -136,8 +137,11 @@ func (g *linearImputer) Impute(point, latent []float64, s *random.Stream) ([]flo
 	for j, column := range g.hiddenX {
 		repro.Axpy(-point[j]/sigma, column, g.size)
 	}
-	for i, lower := range g.size {
-		g.size[i] = sigma * (s.NormalAbove(lower) - lower)
+	if !(math.Abs(repro.Sum(g.size)) <= math.MaxFloat64) {
+		return nil, errors.New("the regression's index overflows; rescale the regressors, or give the coefficients proper priors")
+	}
+	for i := 0; i < len(g.size); {
+		i += excesses(g.size[i:], sigma, s)
 	}
 	latent = latent[:0]
 	rss := g.seenSquares
@@ -148,4 +152,27 @@ func (g *linearImputer) Impute(point, latent []float64, s *random.Stream) ([]flo
 	}
 	repro.Axpy(1, g.hiddenResiduals, g.size)
 	return append(latent, max(0, rss+repro.Dot(g.size, g.size))), nil
+}
+
+// excesses replaces the first few bounds by σ (x − bound), where x is standard
+// normal given that it is above the bound, and returns how many. Whether a normal
+// number is rejected cannot be predicted, so the loop does not branch on it.
+func excesses(bounds []float64, sigma float64, s *random.Stream) (done int) {
+	var normals, results [128]float64
+	tries := normals[:min(len(normals), 2*len(bounds))]
+	s.Normals(tries)
+	for _, x := range tries {
+		lower := bounds[done]
+		if !(lower < 1.2) { // too few would pass
+			x = s.NormalAbove(lower)
+		}
+		const sign = 1 << 63
+		x = math.Float64frombits(math.Float64bits(x) & (math.Float64bits(lower) | (sign - 1))) // |x| unless lower is negative
+		excess := x - lower
+		results[done] = sigma * excess
+		if done += int(^math.Float64bits(excess) / sign); done == len(bounds) {
+			break
+		}
+	}
+	return copy(bounds, results[:done])
 }

@@ -50,6 +50,11 @@ func (l linear) load() (*Model, error) {
 		return nil, err
 	}
 	m := &Model{Notices: data.notices, Data: Data{data.Names[:1], data.Columns[:1]}, Kernel: "gibbs"}
+	// With few parameters the fitted proposal of auto gives nearly independent
+	// draws, each cheaper than an imputation of the hidden rows.
+	if l.link != builtin.Regression && len(parameters) <= 20 {
+		m.Kernel = ""
+	}
 	if m.Target, err = design.Posterior(parameters); err != nil {
 		return nil, badinput.At(table.Pos("regressors"), "%v", err)
 	}

@@ -18,7 +18,7 @@ func ownKinds(r study.Registry) (kinds []kind) {
 	for _, own := range r.Kernels {
 		kinds = append(kinds, kind{
 			name:  own.Name,
-			check: checkOwn,
+			check: func(s *study.Study, sampler experiment.Sampler) error { return checkOwn(own, s, sampler) },
 			tune: func(p *preparation, s experiment.Sampler, c *Choice) (err error) {
 				if c.Warnings, err = p.prepareCovariance(s); err == nil {
 					_, err = buildOwn(own, p.Plan, s) // to fail before any chain starts
@@ -32,13 +32,17 @@ func ownKinds(r study.Registry) (kinds []kind) {
 	return kinds
 }
 
-func checkOwn(s *study.Study, sampler experiment.Sampler) error {
+func checkOwn(own study.Kernel, s *study.Study, sampler experiment.Sampler) error {
 	for _, key := range sampler.Keys() {
 		if !slices.Contains([]string{"name", "sweep", "kernel", "start", "scale", "covariance", "options"}, key) {
 			return badinput.At(sampler.Pos(key), "%s does not apply to kernel = %q; give the kernel's own settings as options = { %[1]s = ... }", key, sampler.Kernel)
 		}
 	}
-	return checkProposal(s, sampler)
+	if sampler.Covariance == "pilot" || sampler.Covariance == "hessian" {
+		return nil // it cannot be built before tuning
+	}
+	_, err := buildOwn(own, &Plan{Study: s}, sampler)
+	return err
 }
 
 func buildOwn(own study.Kernel, p *Plan, s experiment.Sampler) (k kernel.Kernel, err error) {
