@@ -166,7 +166,8 @@ func TestAR1HasItsKnownInefficiency(t *testing.T) {
 	s := Summarize(x, Options{Bins: 20})
 	want := (1 + rho) / (1 - rho)
 	// Andrews' rule gives L ≈ 84. Bartlett's weights then lose 2ρ/((1-ρ)²(L+1)), and each Ω has the relative variance 4L/(3N).
-	lags := 1.1447 * math.Cbrt(math.Pow(2*rho/(1-rho*rho), 2)*n)
+	const alpha = 4 * rho * rho / ((1 - rho) * (1 - rho) * (1 + rho) * (1 + rho))
+	lags := 1.1447 * math.Cbrt(alpha*n)
 	near(t, "lags", float64(s.Chains[0].Lags), lags, 0.06)
 	near(t, "IneffHAC", s.IneffHAC, want-2*rho/((1-rho)*(1-rho)*(lags+1)), 4*math.Sqrt(4*lags/(3*n*chains)))
 	near(t, "IneffN", s.IneffN, want, 3*math.Sqrt(2.0/(chains-1)))
