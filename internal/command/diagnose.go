@@ -3,13 +3,13 @@ package command
 import (
 	"errors"
 	"math"
-	"runtime"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/cpus"
 	"github.com/ergodic-mcmc/ergodic/internal/drawfile"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
 	"github.com/ergodic-mcmc/ergodic/internal/terminal"
@@ -19,7 +19,7 @@ func newDiagnose(env *Env) *cobra.Command {
 	var rows drawfile.Options
 	var o summary.Options
 	var asJSON bool
-	threads := runtime.GOMAXPROCS(0)
+	threads := cpus.Available()
 	cmd := &cobra.Command{
 		Use:   "diagnose FILE...",
 		Short: "Say whether anyone's draws can be trusted",

@@ -186,6 +186,9 @@ func (r *reading) finish(sampler int, p prefix) {
 	if s.Kept > 0 && s.CPUSeconds == 0 {
 		r.warnings.add(s.Name, "Sampling took too little time to measure, so iid_draws_per_second is null.")
 	}
+	if s.Kept > 0 && !s.AcceptanceRate.Defined() {
+		r.warnings.add(s.Name, "The kernel counts no updates, so acceptance_rate is null.")
+	}
 	r.addMDD(sampler)
 }
 
