@@ -1,4 +1,4 @@
-.PHONY: analysis-values bench-store
+.PHONY: analysis-values bench-store bench-report
 
 analysis-values: ## compute testdata/analysis again; needs Dynare 5.3 on Octave, and ../shared/data
 	for values in testdata/analysis/*.csv; do \
@@ -9,3 +9,6 @@ analysis-values: ## compute testdata/analysis again; needs Dynare 5.3 on Octave,
 
 bench-store: ## CPU seconds to append, read and seal 50 x 100,000 x 14 draws
 	go test ./internal/rundir -run '^$$' -bench Store -benchtime 3x
+
+bench-report: ## size and CPU time of the report of the finished run in RUN=DIR
+	RUN=$(abspath $(RUN)) go test -tags bench ./test/report -run ReportCost -count 1 -v

@@ -114,7 +114,7 @@ func linearTicks(low, high float64, coarseness int, whole bool) []plot.Tick {
 func logTicks(low, high float64, coarseness int) []plot.Tick {
 	first, last := int(math.Floor(math.Log10(low))), int(math.Ceil(math.Log10(high)))
 	labelled, every := []int{1}, max(1, coarseness-1, (coarseness-1)*(last-first)/40)
-	if coarseness < 2 {
+	if coarseness < 2 && high < 1000*low {
 		labelled = [][]int{{1, 2, 5}, {1, 3}}[coarseness]
 	}
 	var ticks []plot.Tick

@@ -134,16 +134,25 @@ func (g *gathering) traces(ctx context.Context, sampler int) (Exhibit, error) {
 func (g *gathering) autocorrelations(sampler int) Exhibit {
 	parameters := g.summary.Samplers[sampler].Parameters
 	places, remark := shown(parameters, func(p *summary.Parameter) bool { return p.Digest != nil && len(p.Digest.Autocorrelations) > 1 })
+	reach := 10 // in stored draws: one for all panels, a little past where the slowest has died out
+	for _, p := range pick(parameters, places) {
+		lags := p.Digest.Autocorrelations
+		last := slices.IndexFunc(lags, func(r float64) bool { return math.Abs(r) < 0.02 })
+		if last < 0 {
+			last = len(lags)
+		}
+		reach = max(reach, min(last*4/3, len(lags)-1)*p.Digest.LagStep)
+	}
 	var panels []figure.Panel
 	for _, p := range pick(parameters, places) {
 		var c curve
-		for _, i := range spaced(len(p.Digest.Autocorrelations), 80) {
+		for _, i := range spaced(min(len(p.Digest.Autocorrelations), 1+reach/p.Digest.LagStep), 80) {
 			c.x, c.y = append(c.x, float64(i*p.Digest.LagStep*g.shape.Thin)), append(c.y, p.Digest.Autocorrelations[i])
 		}
 		zero := make(figure.Values, len(c.x))
 		panels = append(panels, figure.Panel{
 			Title: p.Name, Note: "InEff " + digits.Significant(p.IneffHAC, 2),
-			X: figure.Axis{Label: "lag, in draws", Whole: true, Range: figure.Values{0, c.x[len(c.x)-1]}},
+			X: figure.Axis{Label: "lag, in draws", Whole: true, Range: figure.Values{0, float64(reach * g.shape.Thin)}},
 			Y: figure.Axis{Label: "autocorrelation", Include: figure.Values{-0.02, 1}},
 			Marks: []figure.Mark{
 				{Shape: figure.Band, X: c.x, Y: zero, To: c.y, Pen: posteriorBand},

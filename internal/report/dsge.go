@@ -8,13 +8,13 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/dense"
 	"github.com/ergodic-mcmc/ergodic/internal/dsge"
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
+	"github.com/ergodic-mcmc/ergodic/internal/rundir"
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
 const (
-	analysisDraws   = 400 // the 5% and 95% quantiles then have a standard error of a tenth of an sd
-	priorAttempts   = 20  // for each draw, until the model has a solution
-	responsePeriods = 21  // the shock's own and 20 more
+	priorAttempts   = 20 // for each draw, until the model has a solution
+	responsePeriods = 21 // the shock's own and 20 more
 	forecastPeriods = 12
 	// mostResponses bounds variables × shocks. A larger model is analysed for its observables only.
 	mostResponses = 1000
@@ -24,7 +24,7 @@ const (
 type implied struct {
 	responses        []dense.Matrix // for each period: the chosen variables by the shocks
 	shares           dense.Matrix   // all variables by the shocks
-	means, variances dense.Matrix   // periods by the observables; empty under the prior, or if the filter fails
+	means, variances dense.Matrix   // periods by the observables; empty if not asked for, or if the filter fails
 }
 
 // dynamics is a DSGE model under its posterior and its prior.
@@ -32,6 +32,12 @@ type dynamics struct {
 	model            *dsge.Model
 	variables        []int // those whose responses are kept, the observables first
 	posterior, prior []*implied
+}
+
+// analysisDraws returns how many draws to analyse. One costs some hundreds of likelihood
+// evaluations, so the number follows the size of the run. With 200, a band's end has a standard error of 0.15 sd.
+func analysisDraws(s rundir.Shape) int {
+	return min(max(len(s.Samplers)*s.Chains*s.Draws/10_000, 200), 1000)
 }
 
 func (g *gathering) addDSGE(ctx context.Context) (err error) {
@@ -47,18 +53,19 @@ func (g *gathering) addDSGE(ctx context.Context) (err error) {
 			}
 		}
 	}
-	size, rows := len(m.Target.Parameters()), spaced(len(g.sample[0]), analysisDraws)
+	n := analysisDraws(g.shape)
+	size, rows := len(m.Target.Parameters()), spaced(len(g.sample[0]), n)
 	d.posterior, err = g.simulate(ctx, len(rows), func(i int) *implied {
 		theta := make([]float64, size)
 		for j := range theta {
 			theta[j] = g.sample[j][rows[i]]
 		}
-		return d.at(theta, true)
+		return d.at(theta, i%2 == 0) // the filter is slow, and most of a forecast's spread is the shocks'
 	})
 	if err != nil {
 		return err
 	}
-	d.prior, err = g.simulate(ctx, analysisDraws, func(i int) *implied {
+	d.prior, err = g.simulate(ctx, n, func(i int) *implied {
 		theta, stream := make([]float64, size), g.stream("prior").Split(uint64(i))
 		for range priorAttempts {
 			if target.DrawPrior(m.Target, theta, &stream); slices.ContainsFunc(theta, math.IsNaN) {
@@ -73,7 +80,7 @@ func (g *gathering) addDSGE(ctx context.Context) (err error) {
 	if err != nil || len(d.posterior) == 0 {
 		return err
 	}
-	if len(d.prior) < analysisDraws/10 {
+	if len(d.prior) < n/10 {
 		d.prior = nil
 		g.add(Exhibit{Section: responsesSection, Caption: "Nothing is shown under the prior: it is improper, or the model has no solution at nearly all of its draws."})
 	}

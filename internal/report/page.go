@@ -92,7 +92,7 @@ func newPage(run *rundir.Run, s *summary.Summary, lead int, items []item) *page 
 		from = fmt.Sprintf("From the sampler “%s”, which has the most effective draws of its worst parameter. ", s.Samplers[lead].Name)
 	}
 	if !s.Samplers[lead].Verdict.Trusted {
-		caution = "The draws are not to be relied on, and so neither is this."
+		caution = "This rests on draws that are not to be relied on."
 	}
 	for _, part := range []pageSection{
 		{ID: posteriorSection, Title: "Posterior", Lead: from + caution},
