@@ -68,7 +68,7 @@ func (t typesetter) annotate(p Panel, data vg.Rectangle, width, height float64) 
 	text, x := centred(p.X.Label, data.Min.X, data.Max.X, width)
 	put(text, x, 5.5, -0.5, labelSize, Black, false)
 	text, y := centred(p.Y.Label, data.Min.Y, data.Max.Y, height)
-	put(text, labelMargin-2.5, y, -0.5, labelSize, Black, true)
+	put(text, labelMargin-3.5, y, -0.5, labelSize, Black, true)
 
 	end, baseline := data.Max.X.Points(), height-titleMargin+4
 	if put(p.Note, end, baseline, -1, tickSize, Grey, false); p.Note != "" {

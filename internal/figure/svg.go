@@ -33,7 +33,7 @@ func (r *Rendering) Inline() (keys, panels []string) {
 	return elements(r.keys), elements(r.panels)
 }
 
-// appendSVG writes the drawing. If rigid, long labels keep their width in any font
+// appendSVG writes the drawing. If rigid, all but the shortest labels keep their width in any font
 // that a browser falls back on, which would be a nuisance to someone editing a file.
 func (d *drawing) appendSVG(out []byte, rigid bool) []byte {
 	for i, p := range d.paths {
@@ -109,7 +109,7 @@ func (d *drawing) appendLabels(out []byte, rigid bool) []byte {
 		} else {
 			out = fmt.Appendf(out, `<text x="%d" y="%d"`, l.at.x, l.at.y)
 		}
-		if width := textWidth(l.text, l.size); rigid && width > 28 {
+		if width := textWidth(l.text, l.size); rigid && width > 12 {
 			out = fmt.Appendf(out, ` textLength="%d" lengthAdjust="spacingAndGlyphs"`, units(width))
 		}
 		out = append(out, '>')

@@ -62,11 +62,14 @@ func (g *gathering) chainsPast(sampler, after int) (chains []int, end int) {
 	return chains, end
 }
 
-// tracedChains returns the chains that show trouble best: any that is stuck, those
-// with the lowest and the highest mean of the slowest parameter, then the first ones.
+// tracedChains returns the chains that show trouble best: one that is stuck, one in
+// another mode, those with the lowest and the highest mean of the slowest parameter, then the first ones.
 func (g *gathering) tracedChains(sampler int) []int {
 	s := &g.summary.Samplers[sampler]
 	candidates := slices.Clone(s.Stuck[:min(1, len(s.Stuck))])
+	if len(s.Groups) > 1 {
+		candidates = append(candidates, slices.MinFunc(s.Groups, func(a, b []int) int { return len(a) - len(b) })[0])
+	}
 	kept, _ := g.chainsPast(sampler, g.shape.BurnIn)
 	if worst, _ := slowest(s.Parameters, 1, func(p *summary.Parameter) bool { return p.Digest != nil }); len(worst) == 1 {
 		if means := s.Parameters[worst[0]].Digest.ChainMeans; len(means) == len(kept) {

@@ -39,6 +39,8 @@ type verdict struct {
 	Sampler string
 	Trusted bool
 	Text    string
+	Opening string // Text up to the end of its first sentence
+	Rest    string
 	Advice  []advice
 }
 
@@ -128,6 +130,8 @@ func folds(items []item, id section) []pageFold {
 
 func newVerdict(sampler string, v summary.Verdict) verdict {
 	shown := verdict{Sampler: sampler, Trusted: v.Trusted, Text: v.Text}
+	shown.Opening = strings.SplitAfter(v.Text, ". ")[0]
+	shown.Rest = v.Text[len(shown.Opening):]
 	for _, text := range v.Advice {
 		a := advice{Words: text}
 		if words, command, found := strings.Cut(text, ": coordinator "); found {

@@ -19,14 +19,15 @@ func whole(x summary.Number) cell { return number(x, digits.Whole(x)) }
 
 func posteriorTable(s *summary.Sampler) Exhibit {
 	t := &table{
-		Header: []string{"parameter", "prior", "mean", "MC error", "sd", "5%", "median", "95%", "90% HPD from", "to"},
-		Keys:   []string{"parameter", "prior", "mean", "mcse", "sd", "q05", "median", "q95", "hpd90_low", "hpd90_high"},
+		Header: []string{"parameter", "mean", "MC error", "sd", "5%", "median", "95%", "90% HPD from", "to"},
+		Keys:   []string{"parameter", "mean", "mcse", "sd", "q05", "median", "q95", "hpd90_low", "hpd90_high"},
 	}
 	for _, interval := range s.Parameters[0].Intervals {
 		level, tail := fmt.Sprintf("%.10g", 100*interval.Probability), 50*(1-interval.Probability)
 		t.Header = append(t.Header, fmt.Sprintf("%.10g%%", tail), fmt.Sprintf("%.10g%%", 100-tail), level+"% HPD from", "to")
 		t.Keys = append(t.Keys, "central"+level+"_low", "central"+level+"_high", "hpd"+level+"_low", "hpd"+level+"_high")
 	}
+	t.Header, t.Keys = append(t.Header, "prior"), append(t.Keys, "prior") // last, as a phone shows only the first columns
 	for _, p := range s.Parameters {
 		locate := digits.Locator(p)
 		at := func(x summary.Number) cell { return number(x, locate(x)) }
@@ -34,7 +35,7 @@ func posteriorTable(s *summary.Sampler) Exhibit {
 		if p.Derived {
 			prior = "derived"
 		}
-		row := []cell{words(p.Name), priorCell(prior), at(p.Mean), significant(p.MCSE, 2), significant(p.SD, 3), at(p.Q05), at(p.Median), at(p.Q95), at(p.HPD90[0]), at(p.HPD90[1])}
+		row := []cell{words(p.Name), at(p.Mean), significant(p.MCSE, 2), significant(p.SD, 3), at(p.Q05), at(p.Median), at(p.Q95), at(p.HPD90[0]), at(p.HPD90[1])}
 		for i := range s.Parameters[0].Intervals {
 			ends := slices.Repeat([]summary.Number{summary.Undefined()}, 4)
 			if i < len(p.Intervals) {
@@ -42,7 +43,7 @@ func posteriorTable(s *summary.Sampler) Exhibit {
 			}
 			row = append(row, at(ends[0]), at(ends[1]), at(ends[2]), at(ends[3]))
 		}
-		t.add(row...)
+		t.add(append(row, priorCell(prior))...)
 	}
 	return Exhibit{
 		Section: posteriorSection, Name: "posterior", Title: "Estimates", Table: t,

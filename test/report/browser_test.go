@@ -185,7 +185,7 @@ func checkNumbers(t *testing.T, dir string, view seen, s *summary.Summary) {
 	for i, v := range s.Samplers {
 		stem := fmt.Sprintf("-%d-%s", i+1, rundir.Slug(v.Name))
 		for row, p := range v.Parameters {
-			check("posterior"+stem, row, 2, p.Mean, p.MCSE, p.SD, p.Q05, p.Median, p.Q95, p.HPD90[0], p.HPD90[1],
+			check("posterior"+stem, row, 1, p.Mean, p.MCSE, p.SD, p.Q05, p.Median, p.Q95, p.HPD90[0], p.HPD90[1],
 				p.Intervals[0].EqualTailed[0], p.Intervals[0].EqualTailed[1], p.Intervals[0].HPD[0], p.Intervals[0].HPD[1])
 			check("diagnostics"+stem, row, 1, p.RHat, p.ESSBulk, p.ESSTail, p.VarWithin, p.VarAcross, p.IneffHAC, p.IneffN, p.IIDDrawsPerSecond)
 		}

@@ -16,7 +16,7 @@ import (
 const cheap = `chains = 2
 model = {kind = "formula", log_likelihood = "normal_lpdf(1, a + b, 1)"}
 parameter = [{name = "a", prior = "normal(mean=0, sd=1)"}, {name = "b", prior = "gamma(mean=1, sd=0.5)"}]
-sampler = [{kernel = "rwmh", covariance = "identity", scale = 1}]
+sampler = [{name = "rwmh", kernel = "rwmh", covariance = "identity", scale = 1}]
 mdd = {estimators = ["geweke"]}
 `
 
