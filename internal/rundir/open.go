@@ -188,7 +188,7 @@ func (r *Run) loadLog() error {
 	if err != nil || !writing {
 		return r.disk.fault(r.disk.path(logName), err)
 	}
-	if r.end == l.size && r.end == l.mark {
+	if l.mark == l.size && r.end == l.size { // the last writer closed it
 		return nil
 	}
 	if r.end < max(l.size, l.mark) {

@@ -149,11 +149,11 @@ func checkPrefixes(t failer, r *Run, after int) {
 }
 
 func TestBatchesInAnyOrderLeaveAContiguousPrefix(t *testing.T) {
-	root := t.TempDir()
+	newDir := t.TempDir
 	rapid.Check(t, func(t *rapid.T) {
 		shape := smallShape()
 		shape.Thin = rapid.IntRange(1, 6).Draw(t, "thin")
-		dir, _ := os.MkdirTemp(root, "")
+		dir := newDir()
 		r, err := Create(dir, bundleOf(shape.Draws), shape)
 		must(t, err)
 		defer r.Close()
