@@ -90,7 +90,10 @@ func TestHugeBoundsCostNoDigits(t *testing.T) {
 	wide := []prior.Prior{prior.Flat().Bounded(-1e12, 3e12), prior.Flat().Bounded(1e9, 1e9+1)}
 	parameters := []target.Parameter{{Name: "a", Prior: wide[0], Start: 7}, {Name: "b", Prior: wide[1], Start: 1e9 + 0.5}}
 	m := findMode(t, target.New(parameters, func() target.Likelihood {
-		return zoo.Function(func(x []float64) float64 { return -math.Pow((x[0]-2e-6)/1e-7, 2) - math.Pow((x[1]-1e9-0.3)/0.1, 2) })
+		return zoo.Function(func(x []float64) float64 {
+			a, b := (x[0]-2e-6)/1e-7, (x[1]-1e9-0.3)/0.1
+			return -a*a - b*b
+		})
 	}))
 	if math.Abs(m.Point[0]-2e-6) > 1e-9 || math.Abs(m.Point[1]-1e9-0.3) > 1e-3 {
 		t.Errorf("mode %v", m.Point)

@@ -46,7 +46,7 @@ func reshape(a kernel.Axis, quantiles [5]float64, effective float64) kernel.Axis
 	q = along()
 	sd := (q[3] - q[1]) / (2 * innerScore)
 	for range 20 {
-		a.Left, a.Right = bendTo(-q[0], outerScore*sd), bendTo(q[4], outerScore*sd)
+		a.Left, a.Right = bendTo(-q[0], float64(outerScore*sd)), bendTo(q[4], float64(outerScore*sd))
 		u := along()
 		sd = (u[3] - u[1]) / (2 * innerScore)
 	}
