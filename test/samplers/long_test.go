@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/ergodic-mcmc/ergodic/internal/summary"
 	"github.com/ergodic-mcmc/ergodic/internal/testfiles"
 )
 
@@ -71,28 +72,46 @@ func TestLongSmetsWouters(t *testing.T) {
 }
 
 // The expected figures come from an independent implementation. Its acceptance rates have two
-// decimals and another pilot's covariance, and its inefficiency factors are rough, from shorter runs.
+// decimals and another pilot's covariance, and its inefficiency factors are rough, from short runs.
+// 1-Block RWMH-I is still burning in at this length, so it is checked below.
 func TestLongSixSamplers(t *testing.T) {
 	example := filepath.Join(testfiles.Root(t), "examples", "samplers", "benchmark.toml")
-	_, s := submit(t, "", example, "--data", testfiles.Data(t, testfiles.SmallNKData), "--chains", "16", "--draws", "30000")
+	_, s := submit(t, "", example, "--data", testfiles.Data(t, testfiles.SmallNKData), "--chains", "16", "--draws", "5000")
 	for _, want := range []struct {
 		name                     string
 		acceptance, inefficiency float64 // of tau; 0 where these chains are too short to show it
 	}{
-		{"1-Block RWMH-I", 0.28, 0},
 		{"1-Block RWMH-V", 0.39, 65},
-		{"3-Block RWMH-I", 0.15, 900},
+		{"3-Block RWMH-I", 0.15, 0},
 		{"3-Block RWMH-V", 0.15, 50},
 		{"3-Block MAL", 0.57, 10},
 		{"3-Block Newton", 0.50, 30},
 	} {
 		got := named(t, s, want.name)
-		inefficiency := float64(got.Kept) / float64(got.Parameters[0].ESSBulk)
-		t.Logf("%-16s accepts %.3f, moves %.3f, inefficiency of tau %.0f, %.1f evaluations and %.1f µs a draw",
-			got.Name, got.AcceptanceRate, got.MoveRate, inefficiency, float64(got.Evaluations)/(16*30000), got.CPUSeconds*1e6/(16*30000))
 		near(t, want.name+"'s acceptance rate", got.AcceptanceRate, want.acceptance, 0.02)
-		if ratio := inefficiency / want.inefficiency; want.inefficiency > 0 && !(ratio > 1/1.5 && ratio < 1.5) {
-			t.Errorf("%s: the inefficiency of tau is %.0f, want about %v", want.name, inefficiency, want.inefficiency)
+		if ratio := inefficiencyOfTau(got) / want.inefficiency; want.inefficiency > 0 && !(ratio > 1/1.5 && ratio < 1.5) {
+			t.Errorf("%s: the inefficiency of tau is %.0f, want about %v", want.name, inefficiencyOfTau(got), want.inefficiency)
 		}
+	}
+	for _, got := range s.Samplers {
+		t.Logf("%-16s accepts %.3f, moves %.3f, inefficiency of tau %.1f, %.1f evaluations a draw",
+			got.Name, got.AcceptanceRate, got.MoveRate, inefficiencyOfTau(got), float64(got.Evaluations)/float64(s.Chains*s.Draws))
+	}
+}
+
+func inefficiencyOfTau(s summary.Sampler) float64 {
+	return float64(s.Kept) / float64(s.Parameters[0].ESSBulk)
+}
+
+// These two are so slow that only the spread of many chains' means shows their inefficiency.
+func TestLongIdentityCovariance(t *testing.T) {
+	const identity = "[[sampler]]\ncovariance = \"identity\"\n"
+	s := smallNK(t, "chains = 24\n"+noMDD+noDraws+"thin = 10\n"+identity+"scale = 0.015\n"+identity+"scale = 0.07\nblocks = 3\n")
+	for i, want := range [][2]float64{{0.28, 21_000}, {0.15, 900}} {
+		got := s.Samplers[i]
+		inefficiency := 10 * got.Parameters[0].IneffN
+		t.Logf("%s accepts %.3f, moves %.3f, ineff_n of tau %.0f", got.Name, got.AcceptanceRate, got.MoveRate, inefficiency)
+		near(t, got.Name+"'s acceptance rate", got.AcceptanceRate, want[0], 0.02)
+		near(t, "its log inefficiency", summary.Number(math.Log(float64(inefficiency))), math.Log(want[1]), 3*float64(got.IneffNRelativeError))
 	}
 }
