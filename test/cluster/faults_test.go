@@ -3,6 +3,7 @@
 package cluster_test
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -46,68 +47,63 @@ func TestFaultsOfTheExample(t *testing.T) {
 	t.Run("containers", func(t *testing.T) { testContainers(t, s) })
 }
 
-// killedOften kills one run again and again, a seeded while after it has announced
-// each stage. The while is a share of what the stage took in an undisturbed run.
+// killedOften kills one run again and again, a seeded while after it has announced each stage.
+// A try that gets past its stage is undone, and made again with less time.
 func killedOften(l *lab) {
-	stages := []struct {
-		name  string
-		kills int
-		most  float64 // a stage that keeps its progress is given little time at each try
-	}{{"tuning", 4, 0.6}, {"sampling", 8, 0.12}, {"estimating", 2, 0.15}, {"concluding", 6, 0.6}}
-	announced := func(stage string) string { return `(?m)^\d\d:\d\d:\d\d ` + stage }
-
-	timed := l.run("coordinator", "submit", l.experiment, "--out", l.path("timed"))
-	var starts []time.Time
-	for _, stage := range stages {
-		timed.says(announced(stage.name))
-		starts = append(starts, time.Now())
-	}
-	timed.exits(0)
-	starts = append(starts, time.Now())
-
-	random, struck := rand.New(rand.NewPCG(1, 2)), map[string]int{}
-	for i, stage := range stages {
-		span := stage.most * float64(starts[i+1].Sub(starts[i]))
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, stage := range []struct {
+		name, announced string
+		kills           int
+		span            time.Duration
+	}{
+		{"tuning", "(tuning|sampling)", 4, 600 * time.Millisecond},
+		{"sampling", "(sampling|estimating|concluding)", 10, time.Second},
+		{"concluding", "concluding", 6, time.Second},
+	} {
 		for kills := 0; kills < stage.kills; {
-			during, killed := l.killAfter(announced("("+stage.name+"|concluding)"), time.Duration(random.Float64()*span), 2+random.IntN(3))
-			if !killed {
-				span /= 2
+			undo := l.killAfter(`(?m)^\d\d:\d\d:\d\d `+stage.announced, time.Duration(random.Float64()*float64(stage.span)), 2+random.IntN(3))
+			if l.stage() == stage.name {
+				kills++
 				continue
 			}
-			struck[during]++
-			kills++
-		}
-	}
-	l.t.Log("kills by stage:", struck)
-	for _, stage := range []string{"tuning", "sampling", "concluding"} {
-		if struck[stage] == 0 {
-			l.t.Errorf("no kill came during %s", stage)
+			undo()
+			if stage.span /= 2; stage.span == 0 {
+				l.t.Fatalf("no kill comes during %s", stage.name)
+			}
 		}
 	}
 	l.finish(l.run("coordinator", "resume", l.out))
 }
 
-// killAfter goes on with the run, kills it a while after its log matches a pattern, and returns the
-// stage that it was in. If the run got to its end first, it is checked and put back as it was.
-func (l *lab) killAfter(pattern string, while time.Duration, threads int) (stage string, killed bool) {
+// killAfter goes on with the run, and kills it a while after its log matches a pattern.
+func (l *lab) killAfter(pattern string, while time.Duration, threads int) (undo func()) {
 	args, backup := []string{"submit", l.experiment, "--out", l.out}, l.path("backup")
 	must(l.t, os.RemoveAll(backup))
+	undo = func() { must(l.t, os.RemoveAll(l.out)) }
 	if _, err := os.Stat(l.out); err == nil {
 		args = []string{"resume", l.out}
 		must(l.t, os.CopyFS(backup, os.DirFS(l.out)))
+		undo = func() { must(l.t, errors.Join(os.RemoveAll(l.out), os.Rename(backup, l.out))) }
 	}
 	p := l.run("coordinator", append(args, "--threads", fmt.Sprint(threads))...)
 	p.says(pattern)
 	time.Sleep(while)
 	p.kill()
+	return undo
+}
+
+// stage says how far the run directory has come.
+func (l *lab) stage() string {
 	run, err := rundir.OpenReadOnly(l.out)
 	must(l.t, err)
 	defer run.Close()
-	if !run.Finished() {
-		return p.exits(-1).says(`(?s).*\d\d:\d\d:\d\d (\w+)`), true
+	switch _, tuned := run.Tuning(); {
+	case !tuned:
+		return "tuning"
+	case !run.Complete():
+		return "sampling"
+	case !run.Finished():
+		return "concluding"
 	}
-	l.finish(l.run("coordinator", "resume", l.out))
-	must(l.t, os.RemoveAll(l.out))
-	must(l.t, os.Rename(backup, l.out))
-	return "", false
+	return "done"
 }
