@@ -122,7 +122,7 @@ var faults = []change{
 	{"HERE", "z = [1 2];\nb = z;", `m.mod:15: the parameter "b" depends on the MATLAB expression "[1 2]" at m.mod:14`},
 	{"HERE", "z = 1; z(1) = 2;\nb = z;", `depends on the MATLAB statement "z(1) = 2"`},
 	{"HERE", "z = 1; z += 2;\nb = z;", `depends on the MATLAB statement "z += 2"`},
-	{"HERE", "if exist('f')\nb = 1;\nend", "inside a MATLAB block that we cannot follow"},
+	{"HERE", "if exist('f', 'file')\nb = 1;\nend", "inside a MATLAB block that we cannot follow"},
 	{"HERE", "z = 1; for i = 1:3, z = z/2; end\nb = z;", "inside a MATLAB block that we cannot follow"},
 	{"HERE", "z = 1; if z z = 2; end\nb = z;", "cannot run the MATLAB statement"},
 	{"HERE", "try\nshocks; var u = 2; end;\nend", "m.mod:15: cannot tell whether this runs"},

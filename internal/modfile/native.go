@@ -110,6 +110,9 @@ func (w *workspace) assignMATLAB(s, left, right matlabStatement) {
 	}
 	if plain && !dynareState[target] && !strings.Contains(target, ".") {
 		v := w.evaluateMATLAB(right)
+		if text, ok := stringLiteral(right); ok {
+			v.text = &text
+		}
 		if v.doubt == "" {
 			w.matlabLines--
 		}
@@ -140,8 +143,16 @@ func (w *workspace) evaluateMATLAB(s matlabStatement) *scalar {
 
 func (w *workspace) inMATLAB(p *syntax.Parser, name syntax.Token) *expr.Node {
 	s := w.otherSymbol(name.Text)
-	if f, ok := constantFunctions[name.Text]; ok && w.values[s] == nil && p.Peek().Is("(") {
+	if w.values[s] != nil || !p.Peek().Is("(") {
+		return expr.Sym(s)
+	}
+	switch f, ok := constantFunctions[name.Text]; {
+	case ok:
 		return p.Call(name, f, w.inMATLAB)
+	case name.Text == "strcmp" || name.Text == "strcmpi":
+		return w.compareStrings(p, name)
+	case name.Text == "exist":
+		return w.exists(p, name)
 	}
 	return expr.Sym(s)
 }
@@ -175,9 +186,8 @@ func (w *workspace) assignOption(s matlabStatement, field string, right matlabSt
 	if group, _, _ := strings.Cut(o.name, "."); ownTuning[group] || noBearing[group] || harmlessFields[group] {
 		return
 	}
-	p := right.parser()
-	if text := p.Next(); text.Kind == syntax.String && p.Done() {
-		o.value = text.Text
+	if text, ok := stringLiteral(right); ok {
+		o.value = text
 	} else if v := w.evaluateMATLAB(right); v.doubt == "" {
 		o.value = strconv.FormatFloat(v.value, 'g', -1, 64)
 	}

@@ -42,8 +42,9 @@ type workspace struct {
 // is an error only if the posterior depends on it.
 type scalar struct {
 	value   float64
-	doubt   string // why it is not known, to follow "depends on"
-	unset   bool   // Dynare would not know it either, and has NaN
+	doubt   string  // why it is not known, to follow "depends on"
+	text    *string // the string that it holds in place of a number, if any
+	unset   bool    // Dynare would not know it either, and has NaN
 	pos     badinput.Pos
 	inputs  []*scalar
 	ownerOf *expr.Symbol // the parameter that was given this value
