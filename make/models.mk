@@ -11,7 +11,7 @@ generate-examples: ## simulate the examples' data again
 	$(SIMULATE) examples/var/experiment.toml --rows 100 --set y.intercept=1 --set p.y_lag1=0.3 --set stderr_y=1 --set stderr_p=1 --set corr_y_p=0.4 --out examples/var/series.csv
 	$(SIMULATE) examples/stylised-dsge/experiment.toml --out examples/stylised-dsge/simulated.csv
 
-calibration: ## simulation-based calibration of the stylised DSGE model, over 200 data sets
+calibration: ## simulation-based calibration of the stylised DSGE model, over 100 data sets
 	go test -tags long -count=1 -v -timeout 2h -run Calibration ./test/models
 
 bench: bench-mcmcpack

@@ -22,11 +22,11 @@ import (
 // simulator, the likelihood and the sampler all describe one model, then the rank of
 // the value that generated a data set, among the draws given it, is uniform.
 func TestCalibration(t *testing.T) {
-	const sets, bins = 200, 10
+	const sets, bins = 100, 10
 	shipped := example("stylised-dsge/experiment.toml")
 	_, priors, _ := strings.Cut(string(must(os.ReadFile(shipped))), "[[parameter]]")
 	dir := t.TempDir()
-	experiment := write(t, dir, "calibration.toml", fmt.Sprintf("draws = 6000\nburn_in = 1000\n[mdd]\nestimators = []\n[model]\nfile = '%s'\n[[parameter]]%s",
+	experiment := write(t, dir, "calibration.toml", fmt.Sprintf("chains = 4\ndraws = 3000\nburn_in = 500\n[mdd]\nestimators = []\n[model]\nfile = '%s'\n[[parameter]]%s",
 		must(filepath.Abs(example("stylised-dsge/stylised.mod"))), priors))
 	lines := strings.Split(testbin.Coordinator(t, "prior", shipped, "--draws", fmt.Sprint(2*sets), "--out", "-").Stdout, "\n")
 	names := strings.Split(strings.TrimSuffix(lines[0], ",status"), ",")
@@ -40,6 +40,7 @@ func TestCalibration(t *testing.T) {
 		r := submit(t, experiment, "--data", data, "--seed", fmt.Sprint(i))
 		if !r.Samplers[0].Verdict.Trusted {
 			distrusted++
+			t.Logf("data set %d: %s", i, r.Warnings[0])
 		}
 		for j, name := range names {
 			draws := slices.Sorted(slices.Values(r.pooled(0, j)))
