@@ -23,10 +23,10 @@ type cluster struct {
 
 // startPod runs a pod's exact command, with its environment, user, limits and volumes.
 // It returns the container, and the volume that stands for its claim or its empty directory.
-func (k cluster) startPod(t *testing.T, pod corev1.PodTemplateSpec, extra ...string) (id, volume string) {
+func (k cluster) startPod(t *testing.T, pod corev1.PodTemplateSpec, args ...string) (id, volume string) {
 	t.Helper()
 	c, shared := pod.Spec.Containers[0], pod.Spec.SecurityContext
-	args := append(extra, "--network", k.network, "--read-only", "--cap-drop=ALL", "--security-opt=no-new-privileges",
+	args = append(args, "--network", k.network, "--read-only", "--cap-drop=ALL", "--security-opt=no-new-privileges",
 		fmt.Sprintf("--user=%d:%d", *shared.RunAsUser, *shared.RunAsGroup),
 		fmt.Sprintf("--cpus=%g", c.Resources.Limits.Cpu().AsApproximateFloat64()),
 		fmt.Sprintf("--memory=%d", c.Resources.Limits.Memory().Value()))
