@@ -12,7 +12,7 @@ MODULES := $(patsubst %/go.mod,%,$(shell find . -name go.mod -not -path './.*' -
 TAGS := long,faults,bench
 
 # The packages that start goroutines or share state between them.
-CONCURRENT = $(sort $(dir $(shell grep -rlE --include='*.go' --exclude='*_test.go' '^\s*go [a-z]|\.Go\(|sync\.(RW)?Mutex' ./internal ./pkg)))
+CONCURRENT = $(sort $(dir $(shell grep -rlE --include='*.go' --exclude='*_test.go' '^\s*go [a-z]|\.Go\b|sync\.(RW)?Mutex' ./internal ./pkg)))
 
 # Property tests try the same cases each time; RAPID_SEED=0 makes them try new ones.
 export RAPID_SEED ?= 1
