@@ -93,7 +93,7 @@ func Pow(x, y float64) float64 {
 	case y == 2:
 		return float64(x * x)
 	case x == 0 || math.IsNaN(x) || math.IsNaN(y) || math.IsInf(x, 0) || math.IsInf(y, 0):
-		return math.Pow(x, y) // 0, 1, an infinity or NaN: nothing is rounded
+		return math.Pow(x, y) //nolint:forbidigo // 0, 1, an infinity or NaN: nothing is rounded
 	case x < 0 && y != math.Floor(y):
 		return math.NaN()
 	case x < 0 && y/2 != math.Floor(y/2):

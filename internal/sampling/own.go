@@ -101,7 +101,8 @@ func (g *guarded) step(chains []*kernel.Chain) error {
 }
 
 func copyChain(dst, src *kernel.Chain) {
-	point, state := append(dst.Point[:0], src.Point...), append(dst.State[:0], src.State...)
+	point, state := dst.Point[:0], dst.State[:0]
 	*dst = *src
+	point, state = append(point, src.Point...), append(state, src.State...)
 	dst.Point, dst.State = point, state
 }

@@ -46,8 +46,8 @@ var densities = map[string]func(x float64) float64{
 	"inv_gamma2(shape=12, rate=0.05)":      distuv.InverseGamma{Alpha: 12, Beta: 20}.Prob,
 	"inv_gamma1(s=0.5, nu=4)":              func(x float64) float64 { return 2 * 0.25 * math.Pow(x, -5) * math.Exp(-0.5/(x*x)) },
 	"inv_weibull(shape=4.3, scale=2)":      func(x float64) float64 { u := math.Pow(2/x, 4.3); return 4.3 * u * math.Exp(-u) / x },
-	"paralogistic(shape=2, rate=3)":        func(x float64) float64 { u := 9 * x * x; return 4 * u / (x * math.Pow(1+u, 3)) },
-	"inv_pareto(shape=2, scale=0.3)":       func(x float64) float64 { return 0.6 * x / math.Pow(x+0.3, 3) },
+	"paralogistic(shape=2, rate=3)":        func(x float64) float64 { u := 9 * x * x; return 4 * u / (x * (1 + u) * (1 + u) * (1 + u)) },
+	"inv_pareto(shape=2, scale=0.3)":       func(x float64) float64 { return 0.6 * x / ((x + 0.3) * (x + 0.3) * (x + 0.3)) },
 	"log_gamma(shape=3, rate=4)":           func(x float64) float64 { return 32 * math.Pow(math.Log(x), 2) / math.Pow(x, 5) },
 	"skew_t(location=1, scale=2, shape=-3, df=5)": func(x float64) float64 {
 		z := (x - 1) / 2

@@ -36,7 +36,7 @@ func TestSpeed(t *testing.T) {
 	fmt.Printf("back end %s; yardstick %.3f µs for the small NK model and %.2f µs for Smets–Wouters\n\n", backend, y.SmallNK, y.SmetsWouters)
 	fmt.Printf("| measure | measured | × yardstick | target |\n| --- | --- | --- | --- |\n")
 	row := func(measure string, microseconds, unit float64, target string) {
-		fmt.Printf("| %s | %.3g µs | %.3g | %s |\n", measure, microseconds, microseconds/unit, target)
+		fmt.Printf("| %s | %.2f µs | %.2f | %s |\n", measure, microseconds, microseconds/unit, target)
 	}
 
 	nkJob, swJob := smallNK(t, 50, 100_000, randomWalk+"scale = 0.4\n"+geweke), smetsWouters(t, 16, 20_000, randomWalk+"scale = 0.3\n"+noMDD)

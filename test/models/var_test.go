@@ -36,7 +36,7 @@ func conjugateVAR(t *testing.T, r result) {
 		y.SetRow(i, []float64{a[i+1], b[i+1]})
 	}
 	priorMean := mat.NewDense(k, m, []float64{0, 0, 0.5, 0, 0, 0.5})
-	priorPrecision := mat.NewDiagDense(k, []float64{1e-4, math.Pow(scales[0]/0.5, 2), math.Pow(scales[1]/0.5, 2)})
+	priorPrecision := mat.NewDiagDense(k, []float64{1e-4, scales[0] * scales[0] / 0.25, scales[1] * scales[1] / 0.25})
 	priorScale := mat.NewDiagDense(m, []float64{scales[0] * scales[0], scales[1] * scales[1]})
 
 	precision, moments, scale := product(x.T(), x), product(x.T(), y), product(y.T(), y)
