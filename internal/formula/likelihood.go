@@ -72,19 +72,31 @@ func (s Sum) program(parameters int, withGradient bool) (*lanes.Program, error) 
 	terms, rows := tabulate(outputs(s.EachRow), s.Columns)
 	terms, fixed := expr.Extract(terms, expr.Parameter)
 	before := expr.Lower(b, parameter, fixed...)
-	final, _ := b.Scan(rows, []lanes.Matrix{lanes.Column(totals...)}, func(state []lanes.Matrix, row []lanes.Value) ([]lanes.Matrix, []lanes.Value) {
-		next := expr.Lower(b, func(symbol expr.Symbol) lanes.Value {
-			if symbol.Kind == expr.Column {
-				return row[symbol.Index]
-			}
-			return before[symbol.Index]
-		}, terms...)
-		for i := range next {
-			next[i] = b.Add(state[0].Data[i], next[i])
+	addRows := func(rows [][]float64, together int) {
+		var groups [][]float64
+		for group := range slices.Chunk(rows, together) {
+			groups = append(groups, slices.Concat(group...))
 		}
-		return []lanes.Matrix{lanes.Column(next...)}, nil
-	})
-	return b.Compile(final[0].Data...)
+		final, _ := b.Scan(groups, []lanes.Matrix{lanes.Column(totals...)}, func(state []lanes.Matrix, group []lanes.Value) ([]lanes.Matrix, []lanes.Value) {
+			sums := state[0]
+			for k := range together {
+				sums = lanes.Map(b.Add, sums, lanes.Column(expr.Lower(b, func(symbol expr.Symbol) lanes.Value {
+					if symbol.Kind == expr.Column {
+						return group[k*len(rows[0])+symbol.Index]
+					}
+					return before[symbol.Index]
+				}, terms...)...))
+			}
+			return []lanes.Matrix{sums}, nil
+		})
+		totals = final[0].Data
+	}
+	// A row is one long chain of operations, each waiting for the last. Several rows fill the waits.
+	const together = 4
+	whole := len(rows) - len(rows)%together
+	addRows(rows[:whole], together)
+	addRows(rows[whole:], 1)
+	return b.Compile(totals...)
 }
 
 // tabulate computes the parts of the terms that hold no parameter, and returns

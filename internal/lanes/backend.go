@@ -59,9 +59,13 @@ func (p *Program) SelfCheck(inputs []float64, points int) (warning string) {
 		return ""
 	}
 	got, want := make([]float64, points*len(p.outputs)), make([]float64, points*len(p.outputs))
-	p.newMachine(p.backend).Run(inputs, got)
 	p.newMachine(Portable).Run(inputs, want)
-	if slices.EqualFunc(got, want, sameBits) {
+	agrees := true
+	for backend := AVX2; backend <= p.backend; backend++ { // AVX-512 leaves its last few points to AVX2
+		p.newMachine(backend).runAll(inputs, got)
+		agrees = agrees && slices.EqualFunc(got, want, sameBits)
+	}
+	if agrees {
 		return ""
 	}
 	warning = fmt.Sprintf("the %s back end disagrees with portable Go on this machine, so portable Go is used, "+

@@ -71,6 +71,9 @@ func (b *Builder) Compile(outputs ...Value) (*Program, error) {
 
 // lower turns a block's products into tiles, and gives each loop variable a next value of its own, made in the loop.
 func (b *Builder) lower(blk *block) {
+	if !slices.ContainsFunc(blk.body, func(in instruction) bool { return in.op == opProduct }) {
+		interleave(blk.body)
+	}
 	var body []instruction
 	unclaimed := map[Value]bool{}
 	for _, in := range blk.body {
@@ -93,6 +96,25 @@ func (b *Builder) lower(blk *block) {
 		unclaimed[c.next] = false
 	}
 	blk.body = body
+}
+
+// interleave orders instructions by the length of the chain that leads to them.
+// Independent chains then take turns, and the CPU works on one while another waits for memory.
+func interleave(body []instruction) {
+	depth := map[Value]int{}
+	depthOf := func(in instruction) int {
+		deepest := 0
+		for _, v := range in.args {
+			deepest = max(deepest, depth[v])
+		}
+		return deepest + 1
+	}
+	for _, in := range body {
+		for _, v := range in.out {
+			depth[v] = depthOf(in)
+		}
+	}
+	slices.SortStableFunc(body, func(a, b instruction) int { return depthOf(a) - depthOf(b) })
 }
 
 // enter makes the block before a loop set the loop's variables.

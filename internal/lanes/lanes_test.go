@@ -23,7 +23,7 @@ func run(t *testing.T, b *Builder, outputs []Value, points int, inputs []float64
 			continue
 		}
 		got := make([]float64, len(want))
-		p.newMachine(backend).Run(inputs, got)
+		p.newMachine(backend).runAll(inputs, got)
 		if !slices.EqualFunc(got, want, sameBits) {
 			t.Fatalf("%s gives %v, portable Go %v", backend, got, want)
 		}

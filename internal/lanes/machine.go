@@ -12,6 +12,7 @@ type Machine struct {
 	width   int
 	memory  []float64 // slot after slot, lane after lane
 	saved   []float64 // the results of lanes that left an Until loop early
+	narrow  *Machine  // takes what would fill at most half of an AVX-512 vector; made on first use
 }
 
 // NewMachine returns a Machine with memory of its own.
@@ -37,6 +38,20 @@ func (p *Program) newMachine(backend Backend) *Machine {
 
 // Run computes the outputs of any number of points. Both slices hold one point's values after another's.
 func (m *Machine) Run(inputs, outputs []float64) {
+	nIn, nOut := len(m.program.inputs), len(m.program.outputs)
+	wide := len(outputs) / nOut
+	if rest := wide % m.width; m.backend == AVX512 && rest > 0 && rest <= AVX2.width() { // the same bits for less work
+		if m.narrow == nil {
+			m.narrow = m.program.newMachine(AVX2)
+		}
+		wide -= rest
+		m.narrow.runAll(inputs[wide*nIn:], outputs[wide*nOut:])
+	}
+	m.runAll(inputs, outputs[:wide*nOut])
+}
+
+// runAll is Run on this machine's own back end alone.
+func (m *Machine) runAll(inputs, outputs []float64) {
 	p, width := m.program, m.width
 	nIn, nOut := len(p.inputs), len(p.outputs)
 	points := len(outputs) / nOut
