@@ -70,9 +70,28 @@ func (t *Tuner) FindMode(stream random.Stream) (*Mode, error) {
 	}
 	best := slices.MaxFunc(stencil.Whole(len(locals)), func(a, b int) int { return cmp.Compare(locals[a].LogDensity, locals[b].LogDensity) })
 	m.Point, m.LogDensity, m.Remote = locals[best].Point, locals[best].LogDensity, len(summits)-len(locals)
-	m.Others = slices.Delete(locals, best, best+1)
-	slices.SortStableFunc(m.Others, func(a, b Local) int { return cmp.Compare(b.LogDensity, a.LogDensity) })
+	m.Others = distinct(locals, ownCovariance(m.Axes, m.Peaks[best]))[1:]
 	return m, t.describe(m, m.Peaks[best])
+}
+
+// distinct returns the modes, highest first, with those that coincide made one. Two peaks in
+// unconstrained coordinates can lead to the same mode in the parameters' own.
+func distinct(locals []Local, covariance dense.Matrix) []Local {
+	slices.SortStableFunc(locals, func(a, b Local) int { return cmp.Compare(b.LogDensity, a.LogDensity) })
+	var kept []Local
+	for _, local := range locals {
+		same := slices.IndexFunc(kept, func(other Local) bool {
+			return !slices.ContainsFunc(stencil.Whole(len(local.Point)), func(i int) bool {
+				return math.Abs(local.Point[i]-other.Point[i]) > 0.05*math.Sqrt(covariance.At(i, i))
+			})
+		})
+		if same < 0 {
+			kept = append(kept, local)
+		} else {
+			kept[same].Share += local.Share
+		}
+	}
+	return kept
 }
 
 // polish climbs from each peak to the mode in the parameters' own coordinates.

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/dense"
 	"github.com/ergodic-mcmc/ergodic/internal/zoo"
 	"github.com/ergodic-mcmc/ergodic/pkg/prior"
 	"github.com/ergodic-mcmc/ergodic/pkg/random"
@@ -83,6 +84,17 @@ func TestBothModesAreFoundWithTheirShares(t *testing.T) {
 	}
 	if other := m.Others[0]; !floats.EqualApprox(other.Point, []float64{-6, -6}, 1e-4) || math.Abs(other.Share-0.7) > 0.01 {
 		t.Errorf("the other mode is %+v", other)
+	}
+}
+
+func TestPeaksThatLeadToOneModeAreNotDifferentModes(t *testing.T) {
+	got := distinct([]Local{
+		{Point: []float64{5, 100}, LogDensity: -2, Share: 0.25},
+		{Point: []float64{0, 100}, LogDensity: 0, Share: 0.25},
+		{Point: []float64{0.001, 100.1}, LogDensity: -1e-6, Share: 0.5},
+	}, dense.Diagonal([]float64{1, 100}))
+	if len(got) != 2 || got[0].Point[0] != 0 || got[0].Share != 0.75 || got[1].Point[0] != 5 {
+		t.Errorf("got %+v", got)
 	}
 }
 
