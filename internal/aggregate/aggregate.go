@@ -83,6 +83,7 @@ func (a *Aggregator) append(d transport.Delivery) (pending, bool) {
 	switch {
 	case err == nil:
 		a.Metrics.received(len(d.Data), appended.Added)
+		d.Data = nil // it is in the log, and the wait for the disk may be long
 		return pending{d, dir, appended}, true
 	case errors.Is(err, rundir.ErrGap):
 		a.Metrics.count("gap")

@@ -15,7 +15,7 @@ const MinServerVersion = "2.9"
 
 const (
 	// pullBytes is how much the server may send ahead of the aggregator.
-	pullBytes = 16 << 20
+	pullBytes = 8 << 20
 	// ackWait is long, as a repeat is of use only if an acknowledgement was lost.
 	ackWait = 2 * time.Minute
 	// pullHeartbeat bounds the time to notice that the consumer has gone.
@@ -46,12 +46,13 @@ type Receiver struct {
 // Its Run is empty if the message was not a parcel at all.
 type Delivery struct {
 	Parcel
-	message jetstream.Msg
+	conn  *nats.Conn
+	reply string // where to acknowledge; the message itself would keep its data in memory until then
 }
 
 // Ack frees the delivery's room in the stream. If that is lost the delivery is repeated, which does no harm.
 func (d Delivery) Ack() {
-	_ = d.message.Ack()
+	_ = d.conn.Publish(d.reply, []byte("+ACK"))
 }
 
 // NewReceiver connects to NATS and makes the stream afresh. Whatever was
@@ -105,7 +106,7 @@ func (r *Receiver) Next(ctx context.Context) (Delivery, error) {
 		if err != nil {
 			return Delivery{}, fmt.Errorf("receiving from NATS: %w", err)
 		}
-		delivery := Delivery{message: message}
+		delivery := Delivery{conn: r.conn, reply: message.Reply()}
 		l, ok := readLabel(message.Headers())
 		if !ok {
 			return delivery, nil

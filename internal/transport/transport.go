@@ -22,7 +22,7 @@ import (
 )
 
 // StreamBytes is the most that the stream holds.
-const StreamBytes = 64 << 20
+const StreamBytes = 32 << 20
 
 // Parcel is an encoded batch with its address.
 type Parcel struct {

@@ -15,7 +15,7 @@ import (
 // Rounds are as long as these bounds allow, since every batch has a fixed cost.
 const (
 	roundTime   = 2 * time.Second // which is the most work that a crash loses
-	roundBytes  = 8 << 20         // of one group
+	roundBytes  = 4 << 20         // of one group
 	workerBytes = 128 << 20       // of all groups on a worker
 	roundGrowth = 32              // from one round to the next, while the pace is being learnt
 )
