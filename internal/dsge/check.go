@@ -42,6 +42,10 @@ func (m *Model) Check(theta []float64) (notices []string, err error) {
 		notices = append(notices, m.spec.File+": a unit root leaves many steady states, and with lik_init=2 the likelihood depends on which is taken, "+
 			"so it may differ from Dynare's; choose one in steady_state_model or initval, or use diffuse_filter")
 	}
+	if filter.diffusePaused {
+		notices = append(notices, m.spec.File+": the first observations leave a unit root unknown that only later ones reveal. "+
+			"Dynare's diffuse filter stops before those, so its likelihood differs from ours, which is exact; start the sample after the gaps to compare")
+	}
 	return notices, err
 }
 

@@ -112,6 +112,34 @@ func TestAwkwardModelsStayInLanes(t *testing.T) {
 	}
 }
 
+// With a gap, one of two interleaved random walks is still unseen when the other has been seen twice.
+func TestTheDiffusePhaseOutlastsAGap(t *testing.T) {
+	m, err := small{equations: "y = y(-2) + 2*a*e; x = u;", observed: "y", options: ", diffuse_filter"}.load(t).
+		Changed(func(s *dsge.Spec) { s.Data[1][0] = math.NaN() })
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := -(smallPeriods - 1) * math.Log(2*math.Pi) / 2
+	for period := 2; period < smallPeriods; period++ {
+		if step := smallData(period) - smallData(period-2); period != 3 {
+			want -= step * step / 2
+		}
+	}
+	checkBothPaths(t, m, []float64{0.5}, "ok", want)
+	if notices, err := m.Check([]float64{0.5}); err != nil || !strings.Contains(strings.Join(notices, ""), "Dynare") {
+		t.Errorf("notices %q, error %v", notices, err)
+	}
+}
+
+func TestTheDiffuseFilterAllowsMoreUnitRootsThanTheStartHas(t *testing.T) {
+	want := -smallPeriods * math.Log(2*math.Pi) / 2
+	for period := 1; period < smallPeriods; period++ {
+		step := smallData(period) - smallData(period-1)
+		want -= step * step / 2
+	}
+	checkBothPaths(t, small{equations: "y = a*y(-1) + e; x = u;", observed: "y", options: ", diffuse_filter"}.load(t), []float64{1}, "ok", want)
+}
+
 func TestAnalysisOfAnAutoregression(t *testing.T) {
 	const a = 0.8
 	analysis, status := small{equations: "y = 1 + a*y(-1) + e + x; x = u;", observed: "y"}.load(t).NewAnalysis([]float64{a})

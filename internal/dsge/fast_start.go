@@ -36,8 +36,10 @@ func (f *fastFilter) stationary(t, q lanes.Matrix) lanes.Matrix {
 			return next, f.Or(f.And(converged, f.Below(scaled, 0.25)), f.hopeless(scaled))
 		})
 	converged, scaled := judge(final)
-	f.judgePower(scaled)
-	f.require(converged)
+	if f.model.spec.Start == Stationary { // else a further unit root is allowed, and is for the careful path
+		f.judgePower(scaled)
+	}
+	f.require(converged, f.Below(scaled, 0.25))
 	return final[0]
 }
 

@@ -27,7 +27,8 @@ type kalman struct {
 
 	unitRoots      dense.Matrix // a basis of their subspace
 	diffusePeriods int
-	period, series int // where the filter stopped, if it failed
+	diffusePaused  bool // in some period the infinite part did not show, though it did later
+	period, series int  // where the filter stopped, if it failed
 
 	row  []float64 // working memory
 	half dense.Matrix
@@ -58,7 +59,7 @@ func (m *Model) filter(s *solution) (*kalman, target.Status) {
 		if period > 0 {
 			k.predict(s.transition, noise)
 		}
-		if k.diffuse.Rows > 0 && trace(k.diffuse.Select(span(np, np+len(row)), span(np, np+len(row)))) > diffuseTolerance {
+		if k.diffuse.Rows > 0 && k.diffuseWillShow(s.transition) {
 			k.diffusePeriods++
 		} else {
 			k.diffuse = dense.Matrix{}
@@ -82,6 +83,19 @@ func (m *Model) filter(s *solution) (*kalman, target.Status) {
 		}
 	}
 	return k, target.OK
+}
+
+// diffuseWillShow reports whether the infinite part reaches an observable, in this period or a later one.
+func (k *kalman) diffuseWillShow(transition dense.Matrix) bool {
+	ahead, observed := k.diffuse.Clone(), span(transition.Cols, transition.Rows)
+	for periods := range transition.Cols + 1 {
+		if trace(ahead.Select(observed, observed)) > diffuseTolerance {
+			k.diffusePaused = k.diffusePaused || periods > 0
+			return true
+		}
+		k.propagate(ahead, transition)
+	}
+	return false
 }
 
 // firstPeriod returns the distribution of the first period, before its data.
