@@ -31,7 +31,7 @@ test: ## run the tests
 	go test ./...
 
 race: ## run the tests of the concurrent packages under the race detector (needs a C compiler)
-	go test -race -short $(CONCURRENT)
+	go test -race -short $(CONCURRENT) ./test/cluster/
 
 vet: ## run go vet on every module, and build for every platform's operating system
 	set -e; for module in $(MODULES); do go vet -C $$module -tags $(TAGS) ./...; done

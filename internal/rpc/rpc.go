@@ -36,7 +36,7 @@ const (
 )
 
 // NewServer returns a server on which every call needs the token, if there is one.
-// It bears with a silent peer for at least the given time.
+// It bears with a silent peer for at least the given time, unless the network stops carrying what is sent to it.
 func NewServer(token string, secure *tls.Config, silence time.Duration, log *slog.Logger) *grpc.Server {
 	g := guard{token: token, log: log}
 	options := []grpc.ServerOption{

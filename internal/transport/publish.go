@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -18,9 +19,9 @@ const (
 	ackTimeout = 30 * time.Second
 	// A refused message is tried again after a pause that doubles between these bounds.
 	firstPause, longestPause = 4 * time.Millisecond, time.Second
-	// JetStream refuses a message with these codes when the stream is full, and
-	// when too much is waiting to enter it.
-	streamFull, tooManyRequests jetstream.ErrorCode = 10077, 10167
+	// JetStream refuses a message with these codes when the stream is full, when
+	// its account is, and when too much is waiting to enter it.
+	streamFull, accountFull, tooManyRequests jetstream.ErrorCode = 10077, 10002, 10167
 )
 
 // Publisher is a worker's connection to the stream.
@@ -116,7 +117,7 @@ func (p *Publisher) land(ctx context.Context, f flight) error {
 		case err = <-f.answer.Err():
 		}
 		var refusal *jetstream.APIError
-		if !errors.As(err, &refusal) || refusal.ErrorCode != streamFull && refusal.ErrorCode != tooManyRequests {
+		if !errors.As(err, &refusal) || !slices.Contains([]jetstream.ErrorCode{streamFull, accountFull, tooManyRequests}, refusal.ErrorCode) {
 			return p.fail(err)
 		}
 		select {

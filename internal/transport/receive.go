@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -40,6 +41,7 @@ type Receiver struct {
 	js       jetstream.JetStream
 	messages jetstream.MessagesContext
 	parts    assembler
+	cause    func() error // why the connection is of no more use, or nil
 }
 
 // Delivery is a parcel that takes up room in the stream until it is acknowledged.
@@ -58,17 +60,20 @@ func (d Delivery) Ack() {
 // NewReceiver connects to NATS and makes the stream afresh. Whatever was
 // published before is gone, so sampling must go on from what is stored.
 func NewReceiver(ctx context.Context, access Access, queue Queue) (*Receiver, error) {
-	conn, err := access.connect("ergodic aggregator", func(error) {})
+	broken, lost := context.WithCancelCause(context.Background())
+	conn, err := access.connect("ergodic aggregator", lost)
 	if err != nil {
 		return nil, err
 	}
-	r := &Receiver{queue: queue, conn: conn, parts: assembler{limit: 2 * MaxParcel}}
+	r := &Receiver{queue: queue, conn: conn, cause: func() error { return context.Cause(broken) }, parts: assembler{limit: 2 * MaxParcel}}
 	if err := r.subscribe(ctx); err != nil {
 		version := conn.ConnectedServerVersion()
 		conn.Close()
 		return nil, fmt.Errorf("making a stream on NATS %s (it needs version %s or later, JetStream enabled, and %d MiB of its memory storage): %w",
 			version, MinServerVersion, StreamBytes>>20, err)
 	}
+	// NATS tells of a refused acknowledgement only through lost, and the stream would just stay full.
+	context.AfterFunc(broken, r.messages.Stop)
 	return r, nil
 }
 
@@ -104,7 +109,7 @@ func (r *Receiver) Next(ctx context.Context) (Delivery, error) {
 	for {
 		message, err := r.messages.Next(jetstream.NextContext(ctx))
 		if err != nil {
-			return Delivery{}, fmt.Errorf("receiving from NATS: %w", err)
+			return Delivery{}, fmt.Errorf("receiving from NATS: %w", cmp.Or(r.cause(), err))
 		}
 		delivery := Delivery{conn: r.conn, reply: message.Reply()}
 		l, ok := readLabel(message.Headers())

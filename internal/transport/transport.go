@@ -81,9 +81,9 @@ func (a Access) connect(name string, lost func(error)) (*nats.Conn, error) {
 	return conn, nil
 }
 
-// Refused reports whether NATS turned down the credentials, which no retry mends.
+// Refused reports whether NATS turned down the credentials or a subject, which no retry mends.
 func Refused(err error) bool {
-	return errors.Is(err, nats.ErrAuthorization)
+	return errors.Is(err, nats.ErrAuthorization) || errors.Is(err, nats.ErrPermissionViolation)
 }
 
 // CheckURL refuses a list of NATS addresses that is malformed or holds a secret.
