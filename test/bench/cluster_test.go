@@ -7,6 +7,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
@@ -54,7 +55,7 @@ func (j job) serve(t *testing.T, bin string) *served {
 	s.start(s.server)
 	line, err := bufio.NewReader(log).ReadString('\n')
 	must(t, err)
-	go func() { _, _ = io.Copy(io.Discard, log) }()
+	go func() { _, _ = io.Copy(os.Stderr, log) }()
 	s.endpoint.Address = regexp.MustCompile(`127[\d.:]+`).FindString(line)
 	s.client, err = client.Dial(s.endpoint)
 	must(t, err)
@@ -79,14 +80,15 @@ func (s *served) start(cmd *exec.Cmd) {
 
 // await returns the time at which the run's status is first as wanted.
 func (s *served) await(wanted func(*wire.RunStatus) bool) time.Time {
-	for ; ; time.Sleep(20 * time.Millisecond) {
+	for began := time.Now(); ; time.Sleep(20 * time.Millisecond) {
 		status, err := s.client.Find(s.t.Context(), s.id)
 		must(s.t, err)
 		if wanted(status) {
 			return time.Now()
 		}
-		if status.GetState().Over() {
-			s.t.Fatalf("the run ended: %v", status)
+		// The feeders, unlike workers, do not send again what the stream loses.
+		if status.GetState().Over() || time.Since(began) > 3*time.Minute {
+			s.t.Fatalf("the run ended or stalled: %v", status)
 		}
 	}
 }
@@ -101,7 +103,7 @@ func TestWorkers(t *testing.T) {
 			for range workers {
 				s.start(s.command("worker", "--coordinator", s.endpoint.Address, "--threads", "1"))
 			}
-			began := s.await(func(r *wire.RunStatus) bool { return r.GetState() != wire.State_STATE_TUNING })
+			began := s.await(func(r *wire.RunStatus) bool { return r.GetState() == wire.State_STATE_SAMPLING })
 			ended := s.await(func(r *wire.RunStatus) bool { return r.GetDrawsStored() == r.GetDraws() })
 			rate[workers] = float64(j.chains*j.draws) / ended.Sub(began).Seconds()
 		})
