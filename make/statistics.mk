@@ -6,6 +6,8 @@ long-mdd: ## check every estimator of ln p(Y) on the small New Keynesian benchma
 long-memory: ## check the peak memory of a sweep of 20 scales, and of 25 million kept draws (2 minutes)
 	go test -tags long -count 1 -timeout 30m -v -run 'TestLong(Sweep|HugeColumns)' ./test/statistics
 
+bench: bench-posterior
+
 bench-posterior: ## time the diagnostics against R's posterior package, on the same draws (2 minutes)
 	go test -tags bench -count 1 -timeout 30m -v -run 'TestSpeedAgainstPosterior' ./test/statistics
 
