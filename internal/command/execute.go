@@ -7,13 +7,13 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/panics"
 	"github.com/ergodic-mcmc/ergodic/internal/release"
 	"github.com/ergodic-mcmc/ergodic/internal/terminal"
 )
@@ -68,22 +68,17 @@ func guard(cmd *cobra.Command, started *bool) {
 	if run == nil {
 		return
 	}
-	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		*started = true
-		defer func() {
-			if cause := recover(); cause != nil {
-				err = bug(cause)
-			}
-		}()
-		return run(cmd, args)
+		return panics.Handle(func() error { return run(cmd, args) }, bug)
 	}
 }
 
-func bug(cause any) error {
+func bug(p *panics.Error) error {
 	if os.Getenv("ERGODIC_DEBUG") != "" {
-		return fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
+		return fmt.Errorf("internal error: %v\n%s", p.Value, p.Stack)
 	}
-	return fmt.Errorf("internal error: %v\nThis is a bug in ergodic %s. Set ERGODIC_DEBUG=1 to see where, and please report it", cause, release.Version())
+	return fmt.Errorf("internal error: %v\nThis is a bug in ergodic %s. Set ERGODIC_DEBUG=1 to see where, and please report it", p.Value, release.Version())
 }
 
 // printable keeps a message that quotes a user's file from steering the terminal.

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/panics"
 	"github.com/ergodic-mcmc/ergodic/internal/report"
 	"github.com/ergodic-mcmc/ergodic/internal/rundir"
 	"github.com/ergodic-mcmc/ergodic/internal/sampling"
@@ -32,12 +33,12 @@ func Run(ctx context.Context, run *rundir.Run, s *study.Study, threads int) (*su
 	}
 	// The Arrow files are written beside the statistics, since they mostly wait for the disk.
 	tasks, ctx := errgroup.WithContext(ctx)
-	tasks.Go(func() error { return run.Archive(ctx, keep) })
+	tasks.Go(panics.Guard(func() error { return run.Archive(ctx, keep) }))
 	var result *summary.Summary
-	tasks.Go(func() (err error) {
+	tasks.Go(panics.Guard(func() (err error) {
 		result, err = writeResults(ctx, run, s, threads)
 		return err
-	})
+	}))
 	if err := tasks.Wait(); err != nil {
 		return nil, err
 	}
@@ -52,7 +53,7 @@ func writeResults(ctx context.Context, run *rundir.Run, s *study.Study, threads 
 	if err != nil {
 		return nil, err
 	}
-	err = report.Guard(func() error {
+	err = panics.Catch(func() error {
 		gallery, err := report.Gather(ctx, run, s, result, sample, threads)
 		if err == nil {
 			err = save(run, report.GalleryName, gallery.Encode)
@@ -62,7 +63,7 @@ func writeResults(ctx context.Context, run *rundir.Run, s *study.Study, threads 
 		}
 		return report.Write(ctx, run, result, gallery, threads)
 	})
-	if errors.Is(err, report.ErrInternal) { // it would recur, and the run could never end
+	if panics.Is(err) { // it would recur, and the run could never end
 		result.Warnings = append(result.Warnings, fmt.Sprintf("The report could not be made (%v). The draws and statistics are sound.", err))
 	} else if err != nil {
 		return nil, err

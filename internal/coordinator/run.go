@@ -4,13 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"runtime/debug"
 	"time"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/conclude"
 	"github.com/ergodic-mcmc/ergodic/internal/evidence"
+	"github.com/ergodic-mcmc/ergodic/internal/panics"
 	"github.com/ergodic-mcmc/ergodic/internal/rpc"
 	"github.com/ergodic-mcmc/ergodic/internal/rundir"
 	"github.com/ergodic-mcmc/ergodic/internal/schedule"
@@ -81,14 +80,10 @@ func (c *Coordinator) begin(rec record, p *Prepared) *run {
 // drive takes a run to its end. A server waits for room on a full disk.
 func (c *Coordinator) drive(ctx context.Context, r *run, p *Prepared) error {
 	for ; ; p = nil {
-		var err error
-		if p == nil {
-			p, err = c.reopen(r.ID, 0)
-		}
-		if err == nil {
-			err = c.attempt(ctx, r, p)
-			err = cmp.Or(err, p.Dir.Close())
-		}
+		err := panics.Handle(func() error { return c.attempt(ctx, r, p) }, func(cause *panics.Error) error {
+			c.options.Log.Debug("a run panicked", "run", r.ID, "stack", cause.Stack)
+			return cause // which ends this run and no other
+		})
 		if !errors.Is(err, rundir.ErrDiskFull) || c.options.Catalog == nil {
 			return err
 		}
@@ -126,14 +121,14 @@ func (c *Coordinator) reopen(id string, draws int) (*Prepared, error) {
 	return p, err
 }
 
-// attempt has the workers do what is left of a run, and concludes it.
+// attempt has the workers do what is left of a run, concludes it, and closes its directory.
 func (c *Coordinator) attempt(ctx context.Context, r *run, p *Prepared) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil { // which must not end the other runs
-			c.options.Log.Debug("a run panicked", "run", r.ID, "stack", string(debug.Stack()))
-			err = fmt.Errorf("the model or its statistics panicked: %v", cause)
+	if p == nil {
+		if p, err = c.reopen(r.ID, 0); err != nil {
+			return err
 		}
-	}()
+	}
+	defer func() { err = cmp.Or(err, p.Dir.Close()) }()
 	if p.Dir.Finished() {
 		return nil
 	}

@@ -2,14 +2,11 @@ package report
 
 import (
 	"context"
-	"errors"
-	"fmt"
 
 	"golang.org/x/sync/errgroup"
-)
 
-// ErrInternal marks a fault of the report's own code.
-var ErrInternal = errors.New("internal error")
+	"github.com/ergodic-mcmc/ergodic/internal/panics"
+)
 
 // each runs n tasks on some threads. A panic becomes an error, since no figure is worth a run.
 func each(ctx context.Context, n, threads int, task func(i int) error) error {
@@ -20,18 +17,8 @@ func each(ctx context.Context, n, threads int, task func(i int) error) error {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			return Guard(func() error { return task(i) })
+			return panics.Catch(func() error { return task(i) })
 		})
 	}
 	return group.Wait()
-}
-
-// Guard returns the panic of a step of the report as ErrInternal.
-func Guard(step func() error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%w: %v", ErrInternal, cause)
-		}
-	}()
-	return step()
 }

@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"runtime/debug"
 	"strings"
 	"time"
 
@@ -22,6 +21,8 @@ import (
 	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
+
+	"github.com/ergodic-mcmc/ergodic/internal/panics"
 )
 
 // TokenVariable is the environment variable that holds the cluster's shared secret.
@@ -68,17 +69,14 @@ type guard struct {
 }
 
 // call checks the token, and keeps one request's panic from ending every run.
-func (g guard) call(ctx context.Context, handle func() error) (err error) {
+func (g guard) call(ctx context.Context, handle func() error) error {
 	if !g.admits(ctx) {
 		return status.Error(codes.Unauthenticated, "the coordinator refused the token; set "+TokenVariable+" to the value that it was started with")
 	}
-	defer func() {
-		if p := recover(); p != nil {
-			g.log.Error("a request panicked", "panic", p, "stack", string(debug.Stack()))
-			err = status.Error(codes.Internal, "the coordinator could not handle this request; see its log")
-		}
-	}()
-	return toStatus(handle())
+	return toStatus(panics.Handle(handle, func(p *panics.Error) error {
+		g.log.Error("a request panicked", "panic", p.Value, "stack", p.Stack)
+		return status.Error(codes.Internal, "the coordinator could not handle this request; see its log")
+	}))
 }
 
 func (g guard) admits(ctx context.Context) bool {

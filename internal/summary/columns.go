@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/ergodic-mcmc/ergodic/internal/panics"
 	"github.com/ergodic-mcmc/ergodic/pkg/diag"
 )
 
@@ -44,7 +45,7 @@ func describe(ctx context.Context, columns []column, o Options, threads int) err
 	group, ctx := errgroup.WithContext(ctx)
 	var taken atomic.Int64
 	for range max(1, min(threads, len(columns), memoryBudget/(bytesPerDraw*largest))) {
-		group.Go(func() error {
+		group.Go(panics.Guard(func() error {
 			var analyzer diag.Analyzer
 			buffer := make([]float64, largest)
 			for i := int(taken.Add(1)); i <= len(columns) && ctx.Err() == nil; i = int(taken.Add(1)) {
@@ -56,7 +57,7 @@ func describe(ctx context.Context, columns []column, o Options, threads int) err
 				c.result.fill(analyzer.Summarize(draws, c.lengths, options), o.Intervals, shortest(c.lengths))
 			}
 			return ctx.Err()
-		})
+		}))
 	}
 	return group.Wait()
 }

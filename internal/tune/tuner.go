@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ergodic-mcmc/ergodic/internal/cputime"
+	"github.com/ergodic-mcmc/ergodic/internal/panics"
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
@@ -83,7 +84,7 @@ func (t *Tuner) parallel(n int, task func(i int, b *bench) error) error {
 		threads.Go(func() {
 			t.charge(Cost{CPUSeconds: cputime.Measure(func() {
 				for i := int(next.Add(1) - 1); i < n && t.ctx.Err() == nil; i = int(next.Add(1) - 1) {
-					errs[i] = task(i, &t.benches[thread])
+					errs[i] = panics.Catch(func() error { return task(i, &t.benches[thread]) })
 				}
 			})})
 		})

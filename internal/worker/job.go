@@ -3,15 +3,14 @@ package worker
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
-	"runtime/debug"
 	"sync/atomic"
 
 	"google.golang.org/grpc/status"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/evidence"
+	"github.com/ergodic-mcmc/ergodic/internal/panics"
 	"github.com/ergodic-mcmc/ergodic/internal/rpc"
 	"github.com/ergodic-mcmc/ergodic/internal/sampling"
 	"github.com/ergodic-mcmc/ergodic/internal/wire"
@@ -32,7 +31,10 @@ func (s *session) start(ctx context.Context, lease *wire.Lease) *job {
 	s.held.Inc()
 	go func() {
 		defer s.held.Dec()
-		err := j.do(ctx)
+		err := panics.Handle(func() error { return j.do(ctx) }, func(p *panics.Error) error {
+			j.Log.Debug("the work panicked", "stack", p.Stack)
+			return p
+		})
 		if ctx.Err() == nil {
 			j.report(ctx, &wire.Report{Body: &wire.Report_Outcome{Outcome: j.outcome(err)}})
 		}
@@ -40,13 +42,7 @@ func (s *session) start(ctx context.Context, lease *wire.Lease) *job {
 	return j
 }
 
-func (j *job) do(ctx context.Context) (err error) {
-	defer func() {
-		if p := recover(); p != nil {
-			j.Log.Debug("the work panicked", "stack", string(debug.Stack()))
-			err = fmt.Errorf("the model or its sampler panicked: %v", p)
-		}
-	}()
+func (j *job) do(ctx context.Context) error {
 	switch j.lease.GetKind() {
 	case wire.Lease_KIND_TUNE:
 		return j.tune(ctx)
