@@ -15,7 +15,7 @@ import (
 	"strings"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
-	"github.com/ergodic-mcmc/ergodic/internal/summary"
+	"github.com/ergodic-mcmc/ergodic/internal/draws"
 )
 
 // Options choose among the rows.
@@ -25,8 +25,8 @@ type Options struct {
 }
 
 // Read returns the chains of the files, in their order. A file without a chain column is one chain.
-func Read(ctx context.Context, paths []string, o Options) (summary.Draws, error) {
-	var d summary.Draws
+func Read(ctx context.Context, paths []string, o Options) (draws.Imported, error) {
+	var d draws.Imported
 	longest := 0
 	for _, path := range paths {
 		t, err := readTable(ctx, path)

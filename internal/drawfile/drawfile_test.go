@@ -21,7 +21,7 @@ import (
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/batch"
-	"github.com/ergodic-mcmc/ergodic/internal/summary"
+	"github.com/ergodic-mcmc/ergodic/internal/draws"
 )
 
 func must[T any](v T, err error) T {
@@ -32,9 +32,9 @@ func must[T any](v T, err error) T {
 }
 
 // reader returns a function that reads files with the given contents, which are called 1.csv, 2.csv and so on.
-func reader(t *testing.T) func(o Options, contents ...string) (summary.Draws, error) {
+func reader(t *testing.T) func(o Options, contents ...string) (draws.Imported, error) {
 	dir := t.TempDir()
-	return func(o Options, contents ...string) (summary.Draws, error) {
+	return func(o Options, contents ...string) (draws.Imported, error) {
 		var paths []string
 		for i, text := range contents {
 			paths = append(paths, filepath.Join(dir, strconv.Itoa(i+1)+".csv"))

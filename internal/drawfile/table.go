@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
-	"github.com/ergodic-mcmc/ergodic/internal/summary"
+	"github.com/ergodic-mcmc/ergodic/internal/draws"
 )
 
 // table is the rows of one file.
@@ -185,21 +185,21 @@ func (t *table) order(chains []chain) error {
 			c.role = parameterRole
 		}
 	}
-	draws := t.find(drawRole)
-	if draws == nil {
+	numbers := t.find(drawRole)
+	if numbers == nil {
 		return nil
 	}
-	if i := slices.IndexFunc(draws.values, math.IsNaN); i >= 0 {
-		return errorIn(t.file, "row %d of the draws has no value in column %q; fill it in, or remove the column", i+1, draws.name)
+	if i := slices.IndexFunc(numbers.values, math.IsNaN); i >= 0 {
+		return errorIn(t.file, "row %d of the draws has no value in column %q; fill it in, or remove the column", i+1, numbers.name)
 	}
-	compare := func(a, b int32) int { return cmp.Compare(draws.values[a], draws.values[b]) }
+	compare := func(a, b int32) int { return cmp.Compare(numbers.values[a], numbers.values[b]) }
 	for _, c := range chains {
 		if !slices.IsSortedFunc(c.rows, compare) {
 			slices.SortFunc(c.rows, compare)
 		}
 		for i := 1; i < len(c.rows); i++ {
 			if compare(c.rows[i-1], c.rows[i]) == 0 {
-				return errorIn(t.file, "one chain has %s %.0f twice; give the file a chain column that tells all its chains apart", draws.name, draws.values[c.rows[i]])
+				return errorIn(t.file, "one chain has %s %.0f twice; give the file a chain column that tells all its chains apart", numbers.name, numbers.values[c.rows[i]])
 			}
 		}
 	}
@@ -207,7 +207,7 @@ func (t *table) order(chains []chain) error {
 }
 
 // addChain shares the table's memory where the chain's rows are consecutive.
-func (t *table) addChain(d *summary.Draws, c chain, useLabel bool) {
+func (t *table) addChain(d *draws.Imported, c chain, useLabel bool) {
 	consecutive := len(c.rows) > 0 && slices.IsSorted(c.rows) && int(c.rows[len(c.rows)-1]-c.rows[0]) == len(c.rows)-1
 	take := func(from *column) []float64 {
 		if consecutive {
@@ -250,11 +250,11 @@ func (t *table) warnings(o Options) (texts []string) {
 // readMetadata counts the rows of burn-in, from what our own files say of their run.
 func (t *table) readMetadata(value func(key string) string) {
 	burnIn, err := strconv.Atoi(value("burn_in"))
-	draws := t.find(drawRole)
-	if err != nil || draws == nil {
+	numbers := t.find(drawRole)
+	if err != nil || numbers == nil {
 		return
 	}
-	for t.burnIn < len(draws.values) && draws.values[t.burnIn] <= float64(burnIn) && (t.burnIn == 0 || draws.values[t.burnIn] > draws.values[t.burnIn-1]) {
+	for t.burnIn < len(numbers.values) && numbers.values[t.burnIn] <= float64(burnIn) && (t.burnIn == 0 || numbers.values[t.burnIn] > numbers.values[t.burnIn-1]) {
 		t.burnIn++
 	}
 }

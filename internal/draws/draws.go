@@ -1,5 +1,5 @@
-// Package draws holds the two values that samplers, workers and the run
-// directory exchange: where a chain stands, and a stretch of its draws.
+// Package draws holds the values in which draws pass between packages: where a
+// chain stands, a stretch of its draws, and the chains of anyone's files.
 //
 // Chains and draws count from 1, samplers from 0. A draw's number counts
 // unthinned iterations; with thinning k, the draws whose number k divides are stored.

@@ -6,18 +6,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/ergodic-mcmc/ergodic/internal/draws"
 	"github.com/ergodic-mcmc/ergodic/internal/packed"
 )
-
-// Draws are draws that some other program made.
-type Draws struct {
-	Names   []string
-	Numbers []int         // of the chains, for messages
-	Chains  [][][]float64 // by chain, then by name; the columns of a chain are equally long
-
-	Divergences int      // transitions that a Hamiltonian sampler marked as divergent
-	Warnings    []string // on how the files were read
-}
 
 // Diagnosis is what `diagnose --json` prints.
 type Diagnosis struct {
@@ -31,18 +22,18 @@ type Diagnosis struct {
 }
 
 // Diagnose gives anyone's draws the statistics and the verdict that a run's get.
-func Diagnose(ctx context.Context, draws Draws, o Options, threads int) (*Diagnosis, error) {
-	lengths := make([]int, len(draws.Chains))
-	for c, chain := range draws.Chains {
+func Diagnose(ctx context.Context, read draws.Imported, o Options, threads int) (*Diagnosis, error) {
+	lengths := make([]int, len(read.Chains))
+	for c, chain := range read.Chains {
 		lengths[c] = len(chain[0])
 	}
-	d := &Diagnosis{Kept: sum(lengths), Parameters: make([]Parameter, len(draws.Names)), Warnings: append([]string{}, draws.Warnings...)}
-	columns := make([]column, len(draws.Names))
-	for i, name := range draws.Names {
+	d := &Diagnosis{Kept: sum(lengths), Parameters: make([]Parameter, len(read.Names)), Warnings: append([]string{}, read.Warnings...)}
+	columns := make([]column, len(read.Names))
+	for i, name := range read.Names {
 		d.Parameters[i].Name = name
 		columns[i] = column{&d.Parameters[i], lengths, func(chains [][]float64) error {
 			for c, chain := range chains {
-				copy(chain, draws.Chains[c][i])
+				copy(chain, read.Chains[c][i])
 			}
 			return nil
 		}}
@@ -50,8 +41,8 @@ func Diagnose(ctx context.Context, draws Draws, o Options, threads int) (*Diagno
 	if err := describe(ctx, columns, o, threads); err != nil {
 		return nil, err
 	}
-	e := newEnsemble(d.Parameters, lengths, draws.Numbers)
-	j := e.judge(draws.faults()...)
+	e := newEnsemble(d.Parameters, lengths, read.Numbers)
+	j := e.judge(samplerFaults(read)...)
 	if empty := len(lengths) - len(e.chains); empty > 0 && len(e.chains) > 0 {
 		d.Warnings = append(d.Warnings, fmt.Sprintf("%d of the %d chains have no draws after the burn-in, and are left out.", empty, len(lengths)))
 	}
@@ -61,7 +52,7 @@ func Diagnose(ctx context.Context, draws Draws, o Options, threads int) (*Diagno
 		d.Verdict.Advice = []string{"Take smaller steps, or start the chains nearer the mode."}
 	case j.groups != nil && j.longer == 0:
 		d.Verdict.Advice = []string{"More draws are unlikely to help. Use a sampler that can jump between the modes, or a prior that rules one out."}
-	case draws.Divergences > 0:
+	case read.Divergences > 0:
 		d.Verdict.Advice = []string{"Take smaller steps (a higher adapt_delta), or reparameterise the model."}
 	case j.longer > 0:
 		d.Verdict.Advice = []string{fmt.Sprintf("Keep %s %s draws in each chain, or use a more efficient sampler.",
@@ -74,8 +65,8 @@ func Diagnose(ctx context.Context, draws Draws, o Options, threads int) (*Diagno
 	return d, nil
 }
 
-// faults finds what R-hat cannot see. Copies of one chain, as from one seed or one file named twice, agree perfectly.
-func (d Draws) faults() (faults []string) {
+// samplerFaults finds what R-hat cannot see. Copies of one chain, as from one seed or one file named twice, agree perfectly.
+func samplerFaults(d draws.Imported) (faults []string) {
 	if d.Divergences > 0 {
 		faults = append(faults, fmt.Sprintf("The sampler marked %d %s as divergent.", d.Divergences, plural(d.Divergences, "transition", "transitions")))
 	}

@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/ergodic-mcmc/ergodic/internal/draws"
 	"github.com/ergodic-mcmc/ergodic/pkg/random"
 )
 
@@ -23,8 +24,8 @@ func ar(seed uint64, n int, rho, centre float64) []float64 {
 	return x
 }
 
-func drawsOf(chains ...[]float64) Draws {
-	d := Draws{Names: []string{"x"}}
+func drawsOf(chains ...[]float64) draws.Imported {
+	d := draws.Imported{Names: []string{"x"}}
 	for c, x := range chains {
 		d.Chains, d.Numbers = append(d.Chains, [][]float64{x}), append(d.Numbers, c+1)
 	}
@@ -33,7 +34,7 @@ func drawsOf(chains ...[]float64) Draws {
 
 func TestVerdicts(t *testing.T) {
 	good := func(seed uint64) []float64 { return ar(seed, 2000, 0.3, 0) }
-	four := func(n int, rho float64) Draws {
+	four := func(n int, rho float64) draws.Imported {
 		return drawsOf(ar(1, n, rho, 0), ar(2, n, rho, 0), ar(3, n, rho, 0), ar(4, n, rho, 0))
 	}
 	flat := slices.Repeat([]float64{0.1}, 2000)
@@ -41,7 +42,7 @@ func TestVerdicts(t *testing.T) {
 	divergent.Divergences = 3
 	for _, c := range []struct {
 		name    string
-		draws   Draws
+		draws   draws.Imported
 		lags    *int
 		trusted bool
 		says    string // "" for no warning at all

@@ -1,0 +1,11 @@
+package draws
+
+// Imported is whole chains that were read from files, which any program may have written.
+type Imported struct {
+	Names   []string
+	Numbers []int         // of the chains, for messages
+	Chains  [][][]float64 // by chain, then by name; the columns of a chain are equally long
+
+	Divergences int      // transitions that a Hamiltonian sampler marked as divergent
+	Warnings    []string // on how the files were read
+}
