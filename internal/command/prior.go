@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ergodic-mcmc/ergodic/internal/chainstat"
 	"github.com/ergodic-mcmc/ergodic/internal/digits"
 	"github.com/ergodic-mcmc/ergodic/internal/implied"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
-	"github.com/ergodic-mcmc/ergodic/pkg/diag"
 )
 
 type priorFlags struct {
@@ -87,7 +87,7 @@ func printPrior(env *Env, s implied.Summary) error {
 }
 
 // sketch draws a histogram in one line, between its ends.
-func sketch(h diag.Histogram) string {
+func sketch(h chainstat.Histogram) string {
 	if len(h.Density) == 0 {
 		return ""
 	}

@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/chainstat"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
-	"github.com/ergodic-mcmc/ergodic/pkg/diag"
 	"github.com/ergodic-mcmc/ergodic/pkg/random"
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
@@ -104,7 +104,7 @@ type Quantity struct {
 	Median    summary.Number `json:"median"`
 	Q95       summary.Number `json:"q95"`
 	NotFinite int            `json:"not_finite,omitempty"` // draws left out
-	Histogram diag.Histogram `json:"-"`
+	Histogram chainstat.Histogram `json:"-"`
 }
 
 // Summarise describes the draws.
@@ -137,7 +137,7 @@ func (d *Draws) Summarise() Summary {
 
 func describe(name string, derived bool, draws []float64) Quantity {
 	finite := slices.DeleteFunc(draws, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) })
-	s := diag.Summarize([][]float64{finite}, diag.Options{Bins: 20})
+	s := chainstat.Summarize([][]float64{finite}, chainstat.Options{Bins: 20})
 	return Quantity{
 		name, derived, summary.Number(s.Mean), summary.Number(s.SD),
 		summary.Number(s.Q05), summary.Number(s.Median), summary.Number(s.Q95), len(draws) - len(finite), s.Histogram,

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ergodic-mcmc/ergodic/internal/chainstat"
 	"github.com/ergodic-mcmc/ergodic/internal/figure"
 	"github.com/ergodic-mcmc/ergodic/internal/rundir"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
@@ -169,7 +170,7 @@ func evidenceFigure(s *summary.Summary, sampler int) Exhibit {
 
 // closeUp returns the panel again over the range of the better half of the estimators, if the others dwarf that.
 func closeUp(panel figure.Panel, means []float64, bars figure.Mark) (figure.Panel, bool) {
-	centre := quantile(slices.Sorted(slices.Values(means)), 0.5)
+	centre := chainstat.Quantile(slices.Sorted(slices.Values(means)), 0.5)
 	var reaches []float64
 	for i, mean := range means {
 		reach := math.Abs(mean - centre)

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-mcmc/ergodic/internal/chainstat"
 	"github.com/ergodic-mcmc/ergodic/internal/digits"
 	"github.com/ergodic-mcmc/ergodic/internal/figure"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
@@ -229,25 +230,18 @@ func (g *gathering) recursiveMeans(ctx context.Context, sampler int) (Exhibit, e
 // points, which lie closer together early on. column holds the stored draws
 // numbered above after, and is overwritten by their running sums.
 func runningMeans(column []float64, after, thin int, burnIns []int, points int) []curve {
-	centre, sum := column[len(column)-1], 0.0 // sums about a draw keep their digits
-	for i, x := range column {
-		sum += x - centre
-		column[i] = sum
-	}
+	sums := chainstat.Accumulate(column)
 	curves := make([]curve, len(burnIns))
 	for k, burnIn := range burnIns {
-		skip, before, last := burnIn/thin-after/thin, 0.0, 0
+		skip, last := burnIn/thin-after/thin, 0
 		if skip >= len(column) {
 			continue
-		}
-		if skip > 0 {
-			before = column[skip-1]
 		}
 		for i := 1; i <= points; i++ {
 			share := float64(i) / float64(points)
 			if n := int(math.Ceil(share * math.Sqrt(share) * float64(len(column)-skip))); n > last {
 				c := &curves[k]
-				c.x, c.y, last = append(c.x, float64((burnIn/thin+n)*thin)), append(c.y, centre+(column[skip+n-1]-before)/float64(n)), n
+				c.x, c.y, last = append(c.x, float64((burnIn/thin+n)*thin)), append(c.y, sums.Mean(skip, skip+n)), n
 			}
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-mcmc/ergodic/internal/chainstat"
 	"github.com/ergodic-mcmc/ergodic/internal/dense"
 	"github.com/ergodic-mcmc/ergodic/internal/dsge"
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
@@ -135,7 +136,7 @@ func spreadOf(draws []*implied, value func(*implied) float64) spread {
 		return spread{math.NaN(), math.NaN(), math.NaN()}
 	}
 	slices.Sort(values)
-	return spread{repro.Mean(values), quantile(values, 0.05), quantile(values, 0.95)}
+	return spread{repro.Mean(values), chainstat.Quantile(values, 0.05), chainstat.Quantile(values, 0.95)}
 }
 
 // mixtureQuantile returns a quantile of an equal mixture of normals, to a thousandth of the range of their own.

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-mcmc/ergodic/internal/chainstat"
 	"github.com/ergodic-mcmc/ergodic/internal/dense"
 	"github.com/ergodic-mcmc/ergodic/internal/digits"
 	"github.com/ergodic-mcmc/ergodic/internal/figure"
@@ -154,7 +155,7 @@ func sampledCurve(draws []float64, d *summary.Digest) curve {
 	if math.IsNaN(draws[0]) {
 		return curve{}
 	}
-	low, high := window(d, quantile(draws, 0.02), quantile(draws, 0.98))
+	low, high := window(d, chainstat.Quantile(draws, 0.02), chainstat.Quantile(draws, 0.98))
 	bins := make([]float64, 48)
 	width := (high - low) / float64(len(bins))
 	for _, x := range draws {
@@ -239,14 +240,4 @@ func (g *gathering) addPairs() {
 		Caption: fmt.Sprintf("A narrow ridge means that the data identify only a combination of the two. The correlations r are those of %s "+
 			"evenly spaced kept draws from all chains, of which %d are drawn.", summary.Thousands(int64(len(columns[0]))), len(rows)),
 	})
-}
-
-// quantile is R's type 7 quantile of sorted values.
-func quantile(sorted []float64, q float64) float64 {
-	whole, part := math.Modf(q * float64(len(sorted)-1))
-	i := int(whole)
-	if part == 0 {
-		return sorted[i]
-	}
-	return sorted[i] + part*(sorted[i+1]-sorted[i])
 }

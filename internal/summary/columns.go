@@ -7,8 +7,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/ergodic-mcmc/ergodic/internal/chainstat"
 	"github.com/ergodic-mcmc/ergodic/internal/panics"
-	"github.com/ergodic-mcmc/ergodic/pkg/diag"
 )
 
 // Options are the [diagnostics] table.
@@ -41,12 +41,12 @@ func describe(ctx context.Context, columns []column, o Options, threads int) err
 	for _, c := range columns {
 		largest = max(largest, sum(c.lengths))
 	}
-	options := diag.Options{HACLags: o.HACLags, Intervals: append([]float64{0.9}, o.Intervals...), Bins: histogramBins}
+	options := chainstat.Options{HACLags: o.HACLags, Intervals: append([]float64{0.9}, o.Intervals...), Bins: histogramBins}
 	group, ctx := errgroup.WithContext(ctx)
 	var taken atomic.Int64
 	for range max(1, min(threads, len(columns), memoryBudget/(bytesPerDraw*largest))) {
 		group.Go(panics.Guard(func() error {
-			var analyzer diag.Analyzer
+			var analyzer chainstat.Analyzer
 			buffer := make([]float64, largest)
 			for i := int(taken.Add(1)); i <= len(columns) && ctx.Err() == nil; i = int(taken.Add(1)) {
 				c := columns[i-1]
@@ -93,7 +93,7 @@ func cut(draws []float64, lengths []int) [][]float64 {
 func pair(ends [2]float64) [2]Number { return [2]Number{Number(ends[0]), Number(ends[1])} }
 
 // fill takes the statistics of chains that were compared over n draws each.
-func (p *Parameter) fill(s diag.Summary, intervals []float64, n int) {
+func (p *Parameter) fill(s chainstat.Summary, intervals []float64, n int) {
 	p.Mean, p.SD, p.Median, p.Q05, p.Q95 = Number(s.Mean), Number(s.SD), Number(s.Median), Number(s.Q05), Number(s.Q95)
 	p.HPD90 = pair(s.Intervals[0].Shortest)
 	for i, probability := range intervals {

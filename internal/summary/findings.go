@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic-mcmc/ergodic/pkg/diag"
+	"github.com/ergodic-mcmc/ergodic/internal/chainstat"
 )
 
 // ensemble is one sampler's chains, once their draws have been described.
@@ -40,7 +40,7 @@ func (e ensemble) names(chosen func(p *Parameter) bool) (names []string) {
 	return names
 }
 
-func (e ensemble) flawed(flaw diag.Flaw) []string {
+func (e ensemble) flawed(flaw chainstat.Flaw) []string {
 	return e.names(func(p *Parameter) bool { return p.flaws&flaw != 0 })
 }
 
@@ -58,7 +58,7 @@ func (e ensemble) warnings() []string {
 		texts = append(texts, fmt.Sprintf("The chains have unequal lengths, from %d to %d kept draws. Means, sds and intervals use all draws; "+
 			"R-hat, effective sample sizes and inefficiency factors use the first %d of each chain.", n, longest, n))
 	}
-	if len(e.flawed(diag.FewDraws)) > 0 {
+	if len(e.flawed(chainstat.FewDraws)) > 0 {
 		texts = append(texts, fmt.Sprintf("A chain has too few draws (%d): effective sample sizes and mcse need 6, R-hat 4 and variances 2, and are null with fewer.", n))
 	}
 	say := func(names []string, format string) {
@@ -66,10 +66,10 @@ func (e ensemble) warnings() []string {
 			texts = append(texts, fmt.Sprintf(format, list(names)))
 		}
 	}
-	say(e.flawed(diag.NotFinite), "Some draws of %s are NaN, missing or infinite, so those statistics are null.")
-	say(e.flawed(diag.Constant), "All draws of %s are the same (constant), so R-hat, effective sample sizes, mcse and inefficiency factors are null.")
-	say(e.flawed(diag.StuckChain), "Some chain never moved in %s, so ineff_hac is null, and so are R-hat, effective sample sizes and mcse if no chain moved.")
-	say(e.flawed(diag.TiedTail), "Over 5%% of the draws of %s are tied at the largest value, so ess_tail is null.")
+	say(e.flawed(chainstat.NotFinite), "Some draws of %s are NaN, missing or infinite, so those statistics are null.")
+	say(e.flawed(chainstat.Constant), "All draws of %s are the same (constant), so R-hat, effective sample sizes, mcse and inefficiency factors are null.")
+	say(e.flawed(chainstat.StuckChain), "Some chain never moved in %s, so ineff_hac is null, and so are R-hat, effective sample sizes and mcse if no chain moved.")
+	say(e.flawed(chainstat.TiedTail), "Over 5%% of the draws of %s are tied at the largest value, so ess_tail is null.")
 	say(e.names(func(p *Parameter) bool { return math.IsInf(float64(p.VarWithin+p.VarAcross+p.SD), 0) }),
 		"The variances of %s are too large for a floating-point number, and are null.")
 	say(e.names(e.windowIsShort), "The HAC window is too short for the persistence of %s, so var_within and ineff_hac run low. "+
@@ -94,7 +94,7 @@ func (e ensemble) stuck() (chains []int) {
 		known, moved := false, false
 		for _, p := range e.parameters {
 			if p.chains != nil {
-				known, moved = true, moved || p.chains[i].Variance > 0 || p.flaws&(diag.StuckChain|diag.Constant) == 0
+				known, moved = true, moved || p.chains[i].Variance > 0 || p.flaws&(chainstat.StuckChain|chainstat.Constant) == 0
 			}
 		}
 		if known && !moved && shortest(e.lengths) > 1 {
@@ -153,7 +153,7 @@ func (e ensemble) divide(p Parameter, lower, upper []int) division {
 		d.groups, d.centres[side] = append(d.groups, numbers), median(means)
 	}
 	gap := d.centres[1] - d.centres[0]
-	d.crossed = slices.ContainsFunc(p.chains, func(c diag.Chain) bool {
+	d.crossed = slices.ContainsFunc(p.chains, func(c chainstat.Chain) bool {
 		return c.Mean > d.centres[0]+float64(gap/4) && c.Mean < d.centres[1]-float64(gap/4)
 	})
 	return d

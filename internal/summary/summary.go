@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ergodic-mcmc/ergodic/pkg/diag"
+	"github.com/ergodic-mcmc/ergodic/internal/chainstat"
 )
 
 // Format is the version of summary.json. Fields are added without changing it.
@@ -102,8 +102,8 @@ type Parameter struct {
 
 	Digest *Digest `json:"-"` // nil where there are no finite draws, and in a summary that was read back
 
-	flaws  diag.Flaw
-	chains []diag.Chain
+	flaws  chainstat.Flaw
+	chains []chainstat.Chain
 }
 
 // Speed is a parameter's iid-equivalent draws per CPU second, with a 90% confidence interval.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ergodic-mcmc/ergodic/pkg/diag"
+	"github.com/ergodic-mcmc/ergodic/internal/chainstat"
 )
 
 // What draws must meet to be trusted. The first two are the advice of Vehtari et al.
@@ -51,7 +51,7 @@ func (e ensemble) judge(faults ...string) judgement {
 	}
 	j := judgement{stuck: e.stuck()}
 	// A derived quantity that is undefined somewhere is a fault of its formula, not of the draws.
-	if j.Trouble = e.names(func(p *Parameter) bool { return p.flaws&diag.NotFinite != 0 && !p.Derived }); len(j.Trouble) > 0 {
+	if j.Trouble = e.names(func(p *Parameter) bool { return p.flaws&chainstat.NotFinite != 0 && !p.Derived }); len(j.Trouble) > 0 {
 		faults = append(faults, "Some draws of "+list(j.Trouble)+" are not finite numbers.")
 	}
 	if len(j.stuck) > 0 {
@@ -82,7 +82,7 @@ func (e ensemble) judge(faults ...string) judgement {
 func (e ensemble) judgeMixing(j *judgement) (faults []string) {
 	var failed []*Parameter
 	for i := range e.parameters {
-		if p := &e.parameters[i]; p.flaws&(diag.NotFinite|diag.Constant) == 0 && !p.Converged() {
+		if p := &e.parameters[i]; p.flaws&(chainstat.NotFinite|chainstat.Constant) == 0 && !p.Converged() {
 			failed = append(failed, p)
 		}
 	}
@@ -143,7 +143,7 @@ func (e ensemble) conclude(j *judgement, faults []string) {
 		return
 	}
 	j.Trusted, j.Text = true, "The draws can be trusted: "+figures
-	if unchecked := e.flawed(diag.Constant | diag.NotFinite); len(unchecked) > 0 {
+	if unchecked := e.flawed(chainstat.Constant | chainstat.NotFinite); len(unchecked) > 0 {
 		j.Text += " That leaves out " + list(unchecked) + ", which could not be checked."
 	}
 }

@@ -25,6 +25,23 @@ func ExampleSummarize() {
 	// Output: R-hat 1.00, inefficiency 3, 95% interval [-2.0 2.0]
 }
 
+// Draws that come in equal pairs are worth half their number, so Ω is about twice their variance.
+func ExampleHAC() {
+	stream := random.New(1)
+	var x []float64
+	for range 50_000 {
+		v := stream.Normal()
+		x = append(x, v, v)
+	}
+	fmt.Printf("variance %.1f, long-run variance %.0f\n", diag.HAC(x, 0), diag.HAC(x, 100))
+	// Output: variance 1.0, long-run variance 2
+}
+
+func ExampleAutocorrelations() {
+	fmt.Printf("%.2f\n", diag.Autocorrelations([]float64{1, -1, 1, -1}, 2))
+	// Output: [1.00 -0.75 0.50]
+}
+
 func ExampleRecursiveMeans() {
 	fmt.Println(diag.RecursiveMeans([]float64{4, 2, 0, 6}))
 	// Output: [4 3 2 3]

@@ -1,27 +1,16 @@
-package diag
+package chainstat
 
 import "math"
-
-func (o Options) check() {
-	if o.HACLags != nil && *o.HACLags < 0 {
-		panic("diag: negative number of lags")
-	}
-	for _, p := range o.Intervals {
-		if !(p > 0 && p < 1) {
-			panic("diag: an interval's probability is outside (0, 1)")
-		}
-	}
-}
 
 // cut returns the chains that have draws, and the length of the shortest.
 func cut(draws []float64, lengths []int) (chains [][]float64, shortest int) {
 	if uint64(len(draws)) >= unranked {
-		panic("diag: too many draws")
+		panic("chainstat: too many draws")
 	}
 	shortest = len(draws)
 	for _, n := range lengths {
 		if n < 0 || n > len(draws) {
-			panic("diag: the chains' lengths do not match the draws")
+			panic("chainstat: the chains' lengths do not match the draws")
 		}
 		if n > 0 {
 			chains, shortest = append(chains, draws[:n]), min(shortest, n)
@@ -29,7 +18,7 @@ func cut(draws []float64, lengths []int) (chains [][]float64, shortest int) {
 		}
 	}
 	if len(draws) > 0 {
-		panic("diag: the chains' lengths do not match the draws")
+		panic("chainstat: the chains' lengths do not match the draws")
 	}
 	return chains, shortest
 }

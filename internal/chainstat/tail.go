@@ -1,4 +1,4 @@
-package diag
+package chainstat
 
 // steps is a series of zeros and ones, held as the times at which it changes.
 type steps struct {

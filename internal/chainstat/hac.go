@@ -1,4 +1,4 @@
-package diag
+package chainstat
 
 import (
 	"math"
@@ -6,13 +6,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
 )
 
-// HAC returns the Newey–West estimate of the long-run variance of x with L lags,
-//
-//	Ω = γ0 + 2 Σ (1 - l/(L+1)) γl,  l = 1..L,
-//
-// where the autocovariances γ are divided by len(x). The variance of the mean of x
-// is about Ω/len(x). The cost is O(len(x)) whatever L. HAC is NaN if x is empty or
-// L is negative.
+// HAC returns the Newey–West long-run variance Ω of x. It is NaN if x is empty or lags is negative.
 func HAC(x []float64, lags int) float64 {
 	if len(x) == 0 || lags < 0 {
 		return math.NaN()
@@ -71,16 +65,4 @@ func describeChain(x []float64, lags *int) Chain {
 	}
 	c.LongRunVariance = longRunVariance(x, c.Mean, c.Lags)
 	return c
-}
-
-// RecursiveMeans returns the mean of x[:t+1] for every t. Slice off a burn-in first
-// to see what it changes.
-func RecursiveMeans(x []float64) []float64 {
-	means := make([]float64, len(x))
-	sum := 0.0
-	for t, v := range x {
-		sum += v - x[0]
-		means[t] = x[0] + sum/float64(t+1)
-	}
-	return means
 }

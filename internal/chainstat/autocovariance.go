@@ -1,4 +1,4 @@
-package diag
+package chainstat
 
 import (
 	"math"
@@ -7,9 +7,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
 )
 
-// Autocorrelations returns the sample autocorrelations of x at lags 0 to maxLag, or
-// to len(x)-1 if that is less: γl/γ0, where γl = Σ (x[t]-mean)(x[t+l]-mean) / len(x).
-// They are NaN if x is constant. The cost is O(len(x) log maxLag).
+// Autocorrelations returns those of x at lags 0 to maxLag, or to len(x)-1 if that is less.
 func Autocorrelations(x []float64, maxLag int) []float64 {
 	if len(x) == 0 || maxLag < 0 {
 		return nil

@@ -1,4 +1,4 @@
-package diag
+package chainstat
 
 import (
 	"math"
@@ -7,11 +7,8 @@ import (
 
 // Interval holds two credible intervals of one probability.
 type Interval struct {
-	// EqualTailed runs between two quantiles, of R's type 7.
 	EqualTailed [2]float64
-	// Shortest is the first shortest [x(i), x(i+g)] of the n sorted draws, with
-	// g = round(probability × n): the HPD interval of R's coda package.
-	Shortest [2]float64
+	Shortest    [2]float64 // the HPD interval of R's coda package
 }
 
 // Histogram is a probability density in equal bins from Low to High.
@@ -56,10 +53,17 @@ func (o ordered) at(k int) float64 {
 	return o.runs[i].value
 }
 
-// quantile is R's type 7, rounded as R rounds it: tail ESS compares draws with it.
-func (o ordered) quantile(p float64) float64 {
-	index := 1 + float64(float64(o.n-1)*p)
-	low, high := o.at(int(math.Floor(index))-1), o.at(int(math.Ceil(index))-1)
+func (o ordered) quantile(p float64) float64 { return quantile(o.n, o.at, p) }
+
+// Quantile returns R's type 7 quantile of sorted values, of which there must be some.
+func Quantile(sorted []float64, p float64) float64 {
+	return quantile(len(sorted), func(k int) float64 { return sorted[k] }, p)
+}
+
+// quantile takes n values by their order, from 0. It rounds as R does, since tail ESS compares draws with it.
+func quantile(n int, at func(k int) float64, p float64) float64 {
+	index := 1 + float64(float64(n-1)*p)
+	low, high := at(int(math.Floor(index))-1), at(int(math.Ceil(index))-1)
 	if low == high {
 		return low
 	}
