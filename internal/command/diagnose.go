@@ -8,16 +8,16 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ergodic-mcmc/ergodic/internal/assess"
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/cpus"
 	"github.com/ergodic-mcmc/ergodic/internal/drawfile"
-	"github.com/ergodic-mcmc/ergodic/internal/summary"
 	"github.com/ergodic-mcmc/ergodic/internal/terminal"
 )
 
 func newDiagnose(env *Env) *cobra.Command {
 	var rows drawfile.Options
-	var o summary.Options
+	var o assess.Options
 	var asJSON bool
 	threads := cpus.Available()
 	cmd := &cobra.Command{
@@ -42,7 +42,7 @@ The exit status is 0 whatever the verdict; --json gives it as verdict.trusted.`,
 			if err != nil {
 				return err
 			}
-			d, err := summary.Diagnose(cmd.Context(), draws, o, threads)
+			d, err := assess.Diagnose(cmd.Context(), draws, o, threads)
 			if err != nil {
 				return err
 			}

@@ -58,14 +58,14 @@ func drawPrior(ctx context.Context, env *Env, path string, flags priorFlags) err
 	case err != nil || flags.out == "-":
 		return err
 	case flags.json:
-		return env.PrintJSON(draws.Summarise())
+		return env.PrintJSON(draws.Summarize())
 	}
-	return printPrior(env, draws.Summarise())
+	return printPrior(env, draws.Summarize())
 }
 
 func printPrior(env *Env, s implied.Summary) error {
 	w := tabwriter.NewWriter(env.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "%s draws from the prior.\n", summary.Thousands(int64(s.Draws)))
+	fmt.Fprintf(w, "%s draws from the prior.\n", digits.Thousands(s.Draws))
 	if solution := s.Solution; solution != nil {
 		fmt.Fprintf(w, "%.2f%% (standard error %.2f) have a unique stable solution, and the table describes those.\n", 100*solution.Unique, 100*solution.SE)
 		for _, status := range slices.Sorted(maps.Keys(solution.Rejected)) {

@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
-	"github.com/ergodic-mcmc/ergodic/internal/export"
+	"github.com/ergodic-mcmc/ergodic/internal/csvtext"
 	"github.com/ergodic-mcmc/ergodic/internal/model"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
 	"github.com/ergodic-mcmc/ergodic/pkg/random"
@@ -124,7 +124,7 @@ func (f simulateFlags) values(m *model.Model) (theta []float64, err error) {
 func writeColumns(to io.Writer, names []string, columns [][]float64, statuses []target.Status) error {
 	var cells []string
 	for _, name := range names {
-		cells = append(cells, export.Cell(name))
+		cells = append(cells, csvtext.Cell(name))
 	}
 	if statuses != nil {
 		cells = append(cells, "status")

@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/ergodic-mcmc/ergodic/internal/assess"
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/panics"
 	"github.com/ergodic-mcmc/ergodic/internal/report"
@@ -89,7 +90,7 @@ func compute(ctx context.Context, run *rundir.Run, s *study.Study, threads int) 
 		return nil, nil, err
 	}
 	sample := new(report.Sample)
-	result, err := summary.Compute(ctx, run, plan, threads, sample.Watch)
+	result, err := assess.Run(ctx, run, plan, threads, sample.Watch)
 	return result, sample, err
 }
 

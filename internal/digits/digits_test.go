@@ -1,9 +1,8 @@
 package digits
 
 import (
+	"math"
 	"testing"
-
-	"github.com/ergodic-mcmc/ergodic/internal/summary"
 )
 
 func TestRounding(t *testing.T) {
@@ -12,14 +11,13 @@ func TestRounding(t *testing.T) {
 		{Significant(0.001, 2), "0.0010"},
 		{Significant(-12345.6, 3), "-12,346"},
 		{Significant(1.2345e-9, 3), "1.23e-09"},
-		{Significant(summary.Undefined(), 3), "-"},
+		{Significant(math.NaN(), 3), "-"},
 		{Whole(999.6), "1,000"},
 		{Percent(0.0234), "2.3%"},
 		{WithError(-346.26812, 0.0021), "-346.2681 ± 0.0021"},
-		{WithError(-346.26812, summary.Undefined()), "-346.268"},
+		{WithError(-346.26812, math.NaN()), "-346.268"},
 		{AsPreciseAs(1000000.0498, 1.03, 3), "1000000.05"},
 		{AsPreciseAs(1.234567e-7, 2e-9, 3), "1.2346e-07"},
-		{Locator(summary.Parameter{SD: 295, Q05: -0.6, Q95: 0.7})(0.123), "0.12"},
 		{Counted(1, "chain") + ", " + Counted(1200, "draw"), "1 chain, 1,200 draws"},
 	} {
 		if c[0] != c[1] {

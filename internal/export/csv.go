@@ -5,22 +5,9 @@ import (
 	"io"
 	"math"
 	"strconv"
-	"strings"
-	"unicode"
-)
 
-// Cell returns a user's text as a field of a CSV file. Text that a spreadsheet
-// would take for a formula gets an apostrophe in front. Fields with a semicolon
-// or a tab are quoted too, as spreadsheets in some locales split there.
-func Cell(text string) string {
-	if start := strings.TrimLeftFunc(text, unicode.IsSpace); start != "" && strings.ContainsRune("=+-@", rune(start[0])) {
-		text = "'" + text
-	}
-	if strings.ContainsAny(text, ",;\"\t\r\n") || strings.TrimSpace(text) != text {
-		return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
-	}
-	return text
-}
+	"github.com/ergodic-mcmc/ergodic/internal/csvtext"
+)
 
 // csvEncoder writes each double as the shortest decimal that reads back as the same double.
 type csvEncoder struct {
@@ -34,14 +21,14 @@ func newCSV(w io.Writer, names []string) (*csvEncoder, error) {
 	e := &csvEncoder{out: bufio.NewWriterSize(w, 256<<10), bits: make([]uint64, len(names)), text: make([][]byte, len(names))}
 	header := "sampler,chain,draw"
 	for _, name := range names {
-		header += "," + Cell(name)
+		header += "," + csvtext.Cell(name)
 	}
 	_, err := e.out.WriteString(header + "\n")
 	return e, err
 }
 
 func (e *csvEncoder) write(s stretch) error {
-	prefix := Cell(s.sampler) + "," + strconv.Itoa(s.chain) + ","
+	prefix := csvtext.Cell(s.sampler) + "," + strconv.Itoa(s.chain) + ","
 	for i := range s.columns[0] {
 		line := strconv.AppendInt(append(e.out.AvailableBuffer(), prefix...), int64(s.first+i*s.thin), 10)
 		for j, column := range s.columns {

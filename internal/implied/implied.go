@@ -15,8 +15,8 @@ import (
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
-// MaxValues bounds draws × columns, all of which are held in memory.
-const MaxValues = 100_000_000
+// maxValues bounds draws × columns, all of which are held in memory.
+const maxValues = 100_000_000
 
 // Draws are independent draws from a prior, within its bounds.
 type Draws struct {
@@ -30,8 +30,8 @@ type Draws struct {
 // Draw returns n draws. Draw i depends on the seed and i alone.
 func Draw(ctx context.Context, s *study.Study, n int) (*Draws, error) {
 	t, names := s.Model.Target, s.Model.Names()
-	if n > MaxValues/(len(names)+len(s.Derived)) {
-		return nil, badinput.Errorf("--draws %d is too many to hold in memory; give at most %d", n, MaxValues/(len(names)+len(s.Derived)))
+	if n > maxValues/(len(names)+len(s.Derived)) {
+		return nil, badinput.Errorf("--draws %d is too many to hold in memory; give at most %d", n, maxValues/(len(names)+len(s.Derived)))
 	}
 	if s.Model.Kernel == "two_state" {
 		return nil, badinput.At(s.Experiment.Model.Pos("kind"), "this model is a distribution, with no prior to draw from; submit the experiment")
@@ -107,8 +107,8 @@ type Quantity struct {
 	Histogram chainstat.Histogram `json:"-"`
 }
 
-// Summarise describes the draws.
-func (d *Draws) Summarise() Summary {
+// Summarize describes the draws.
+func (d *Draws) Summarize() Summary {
 	n := len(d.Columns[0])
 	s := Summary{Draws: n}
 	if d.Statuses != nil {

@@ -124,7 +124,7 @@ func (g *gathering) traces(ctx context.Context, sampler int) (Exhibit, error) {
 		panels = append(panels, panel)
 	}
 	if step*thin > 1 {
-		remark = fmt.Sprintf(" One draw in %s is drawn.", summary.Thousands(int64(step*thin))) + remark
+		remark = fmt.Sprintf(" One draw in %s is drawn.", digits.Thousands(step*thin)) + remark
 	}
 	if len(chains) < g.shape.Chains {
 		remark = fmt.Sprintf(" These are %d of the %d chains, with the two that lie farthest apart on the slowest parameter.", len(chains), g.shape.Chains) + remark
@@ -204,7 +204,7 @@ func (g *gathering) recursiveMeans(ctx context.Context, sampler int) (Exhibit, e
 		}
 		y := figure.Axis{Label: "mean of " + parameters[p].Name, Range: settledRange(row)}
 		for k, length := range lengths {
-			row[k].Title = "burn-in " + summary.Thousands(int64(length))
+			row[k].Title = "burn-in " + digits.Thousands(length)
 			if length == g.shape.BurnIn {
 				row[k].Note = "used"
 			}

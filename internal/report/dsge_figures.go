@@ -103,7 +103,7 @@ func (g *gathering) addShares(d *dynamics) {
 	shocks, observed := d.model.Shocks(), d.model.Observed()
 	t := &table{Header: []string{"variable", "shock", "posterior mean", "5%", "95%", "prior mean", "5%", "95%"},
 		Keys: []string{"variable", "shock", "posterior_mean", "posterior_q05", "posterior_q95", "prior_mean", "prior_q05", "prior_q95"}}
-	percent := func(x float64) cell { return number(summary.Number(x), digits.Fixed(summary.Number(x), 1)) }
+	percent := func(x float64) cell { return number(summary.Number(x), digits.Fixed(x, 1)) }
 	var panels []figure.Panel
 	var undefined []string
 	for k, v := range observed {
@@ -177,7 +177,7 @@ func (g *gathering) addForecasts(d *dynamics) {
 			row := []cell{words(name), exact(float64(h + 1))}
 			for k, v := range values {
 				paths[k] = append(paths[k], v)
-				row = append(row, number(summary.Number(v), digits.AsPreciseAs(summary.Number(v), summary.Number(repro.Mean(sds)), 2)))
+				row = append(row, number(summary.Number(v), digits.AsPreciseAs(v, repro.Mean(sds), 2)))
 			}
 			periods = append(periods, float64(h+1))
 			t.add(row...)

@@ -76,7 +76,7 @@ type gathering struct {
 	*Gallery
 }
 
-// Gather makes the gallery of a summary that summary.Compute has just computed, watched by sample.
+// Gather makes the gallery of a summary that assess.Run has just computed, watched by sample.
 func Gather(ctx context.Context, run *rundir.Run, s *study.Study, result *summary.Summary, sample *Sample, threads int) (*Gallery, error) {
 	lead := leadSampler(result.Samplers)
 	g := &gathering{

@@ -143,7 +143,7 @@ func newVerdict(sampler string, v summary.Verdict) verdict {
 }
 
 func size(s *summary.Summary) string {
-	text := fmt.Sprintf("%s of %s, the first %s dropped", digits.Counted(s.Chains, "chain"), digits.Counted(s.Draws, "draw"), summary.Thousands(int64(s.BurnIn)))
+	text := fmt.Sprintf("%s of %s, the first %s dropped", digits.Counted(s.Chains, "chain"), digits.Counted(s.Draws, "draw"), digits.Thousands(s.BurnIn))
 	if len(s.Samplers) > 1 {
 		text = digits.Counted(len(s.Samplers), "sampler") + ", each with " + text
 	}

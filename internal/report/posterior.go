@@ -228,7 +228,7 @@ func (g *gathering) addPairs() {
 	rows := spaced(len(columns[0]), dots)
 	for _, p := range pairs[:min(mostPairs, len(pairs))] {
 		panels = append(panels, figure.Panel{
-			Note: "r = " + minus(digits.Fixed(summary.Number(p.correlation), 2)),
+			Note: "r = " + minus(digits.Fixed(p.correlation, 2)),
 			X:    figure.Axis{Label: parameters[places[p.x]].Name}, Y: figure.Axis{Label: parameters[places[p.y]].Name},
 			Marks: []figure.Mark{{Shape: figure.Dots, X: pick(columns[p.x], rows), Y: pick(columns[p.y], rows), Pen: figure.Pen{Color: figure.Blue, Width: 1.6, Fade: 0.68}}},
 		})
@@ -238,6 +238,6 @@ func (g *gathering) addPairs() {
 	g.add(Exhibit{
 		Section: posteriorSection, Name: "pairs", Title: "The most correlated pairs of parameters", Figure: f,
 		Caption: fmt.Sprintf("A narrow ridge means that the data identify only a combination of the two. The correlations r are those of %s "+
-			"evenly spaced kept draws from all chains, of which %d are drawn.", summary.Thousands(int64(len(columns[0]))), len(rows)),
+			"evenly spaced kept draws from all chains, of which %d are drawn.", digits.Thousands(len(columns[0])), len(rows)),
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 	"pgregory.net/rapid"
 
+	"github.com/ergodic-mcmc/ergodic/internal/assess"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
 	"github.com/ergodic-mcmc/ergodic/pkg/prior"
 )
@@ -88,7 +89,7 @@ func TestASampleHasTheSameDrawsOfEachColumn(t *testing.T) {
 		for i := range 4000 {
 			chains[i/3000*2][i%3000] = float64(i * (index + 1))
 		}
-		s.Watch(summary.Column{Sampler: 1, Index: index, Chains: chains})
+		s.Watch(assess.Column{Sampler: 1, Index: index, Chains: chains})
 	}
 	got := s.of(1, 2)
 	if len(got[0]) != sampleSize || got[0][sampleSize-1] != 3999 || !slices.EqualFunc(got[0], got[1], func(a, b float64) bool { return 2*a == b }) {

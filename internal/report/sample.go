@@ -3,7 +3,7 @@ package report
 import (
 	"sync"
 
-	"github.com/ergodic-mcmc/ergodic/internal/summary"
+	"github.com/ergodic-mcmc/ergodic/internal/assess"
 )
 
 // sampleSize gives correlations to about ±0.02.
@@ -16,8 +16,8 @@ type Sample struct {
 	columns map[[2]int][]float64 // by sampler and place among its parameters
 }
 
-// Watch is a summary.Watcher.
-func (s *Sample) Watch(c summary.Column) {
+// Watch is a assess.Watcher.
+func (s *Sample) Watch(c assess.Column) {
 	total := 0
 	for _, chain := range c.Chains {
 		total += len(chain)

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/ergodic-mcmc/ergodic/internal/export"
+	"github.com/ergodic-mcmc/ergodic/internal/csvtext"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
 )
 
@@ -65,7 +65,7 @@ func (t *table) csv() []byte {
 			if c.IsNumber {
 				out = append(append(out, c.Exact...), ',')
 			} else {
-				out = append(append(out, export.Cell(cmp.Or(c.Exact, c.Text))...), ',')
+				out = append(append(out, csvtext.Cell(cmp.Or(c.Exact, c.Text))...), ',')
 			}
 		}
 		out[len(out)-1] = '\n'

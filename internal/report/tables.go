@@ -29,8 +29,7 @@ func posteriorTable(s *summary.Sampler) Exhibit {
 	}
 	t.Header, t.Keys = append(t.Header, "prior"), append(t.Keys, "prior") // last, as a phone shows only the first columns
 	for _, p := range s.Parameters {
-		locate := digits.Locator(p)
-		at := func(x summary.Number) cell { return number(x, locate(x)) }
+		at := func(x summary.Number) cell { return number(x, p.Round(x)) }
 		prior := p.Prior
 		if p.Derived {
 			prior = "derived"
@@ -133,7 +132,7 @@ func evidenceTable(s *summary.Sampler) Exhibit {
 		}
 		if w := m.Weights; w != nil {
 			notes = append(notes, fmt.Sprintf("The importance weights give %s effective draws of %s for each chain, with a Pareto k of %s.",
-				digits.Whole(w.ESS), summary.Thousands(int64(w.Draws)), minus(digits.Fixed(w.ParetoK, 2))))
+				digits.Whole(w.ESS), digits.Thousands(w.Draws), minus(digits.Fixed(w.ParetoK, 2))))
 		}
 	}
 	return Exhibit{Section: evidenceSection, Name: "mdd", Title: "Log marginal data density", Table: t, Caption: strings.Join(notes, " ")}

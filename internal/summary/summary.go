@@ -1,14 +1,11 @@
-// Package summary turns a run's stored draws into summary.json: the statistics of
-// every parameter, the marginal data densities, and a verdict in plain words.
-// Apart from timings, a summary is a pure function of the draws.
+// Package summary defines summary.json: the statistics of every parameter, the marginal
+// data densities, and a verdict in plain words. Package assess computes it.
 package summary
 
 import (
 	"encoding/json"
 	"fmt"
 	"slices"
-
-	"github.com/ergodic-mcmc/ergodic/internal/chainstat"
 )
 
 // Format is the version of summary.json. Fields are added without changing it.
@@ -38,6 +35,23 @@ type Summary struct {
 	Samplers []Sampler `json:"samplers"`
 	Sweeps   []Sweep   `json:"sweeps,omitempty"`
 }
+
+// Diagnosis is what `diagnose --json` prints.
+type Diagnosis struct {
+	Chains     int         `json:"chains"`
+	Kept       int         `json:"kept_draws"`
+	Verdict    Verdict     `json:"verdict"`
+	Parameters []Parameter `json:"parameters"`
+	Warnings   []string    `json:"warnings"`
+
+	IneffNRelativeError Number `json:"ineff_n_relative_error"`
+}
+
+// What draws must meet to be trusted, on the advice of Vehtari et al. (2021).
+const (
+	MaxRHat = 1.01
+	MinESS  = 400
+)
 
 // Verdict says whether draws can be trusted, and what to do if not.
 type Verdict struct {
@@ -101,9 +115,6 @@ type Parameter struct {
 	MCSE    Number `json:"mcse"`
 
 	Digest *Digest `json:"-"` // nil where there are no finite draws, and in a summary that was read back
-
-	flaws  chainstat.Flaw
-	chains []chainstat.Chain
 }
 
 // Speed is a parameter's iid-equivalent draws per CPU second, with a 90% confidence interval.

@@ -26,7 +26,7 @@ func (p *page) posterior(parameters []summary.Parameter) {
 	p.heading("Posterior")
 	rows := []row{newRow("parameter", "mean", "sd", "mcse", "5%", "median", "95%", "hpd90 from", "to")}
 	for _, v := range parameters {
-		at := digits.Locator(v)
+		at := v.Round
 		rows = append(rows, newRow(v.Name, at(v.Mean), digits.Significant(v.SD, 3), digits.Significant(v.MCSE, 2), at(v.Q05), at(v.Median), at(v.Q95), at(v.HPD90[0]), at(v.HPD90[1])))
 	}
 	p.table(rows)
@@ -34,7 +34,7 @@ func (p *page) posterior(parameters []summary.Parameter) {
 		p.heading(fmt.Sprintf("%.10g%% intervals", 100*interval.Probability))
 		rows := []row{newRow("parameter", "equal-tailed from", "to", "HPD from", "to")}
 		for _, v := range parameters {
-			at, ends := digits.Locator(v), v.Intervals[i]
+			at, ends := v.Round, v.Intervals[i]
 			rows = append(rows, newRow(v.Name, at(ends.EqualTailed[0]), at(ends.EqualTailed[1]), at(ends.HPD[0]), at(ends.HPD[1])))
 		}
 		p.table(rows)

@@ -16,7 +16,7 @@ import (
 // Print writes a run's tables, then its warnings and its verdict.
 func Print(w io.Writer, s *summary.Summary, o Options) error {
 	p := &page{Options: o}
-	title := fmt.Sprintf("%s: %s of %s, the first %s dropped", s.Name, digits.Counted(s.Chains, "chain"), digits.Counted(s.Draws, "draw"), summary.Thousands(int64(s.BurnIn)))
+	title := fmt.Sprintf("%s: %s of %s, the first %s dropped", s.Name, digits.Counted(s.Chains, "chain"), digits.Counted(s.Draws, "draw"), digits.Thousands(s.BurnIn))
 	if s.Thin > 1 {
 		title += fmt.Sprintf(", thinned to one in %d", s.Thin)
 	}
@@ -47,7 +47,7 @@ func (p *page) sampler(s *summary.Sampler) {
 		rates += ", move rate " + digits.Fixed(s.MoveRate, 3)
 	}
 	p.paragraph(plain, "", fmt.Sprintf("%s. Sampling took %s CPU seconds and %s evaluations; tuning took %s and %s.", rates,
-		digits.Significant(s.CPUSeconds, 3), summary.Thousands(s.Evaluations), digits.Significant(s.TuningCPUSeconds, 3), summary.Thousands(s.TuningEvaluations)))
+		digits.Significant(s.CPUSeconds, 3), digits.Thousands(s.Evaluations), digits.Significant(s.TuningCPUSeconds, 3), digits.Thousands(s.TuningEvaluations)))
 	var causes []string
 	for _, cause := range slices.Sorted(maps.Keys(s.Rejections)) {
 		causes = append(causes, digits.Percent(s.Rejections[cause])+" "+strings.ReplaceAll(cause, "_", " "))
@@ -77,7 +77,7 @@ func (p *page) weighted(w *summary.Weights) {
 	}
 	p.table(rows)
 	p.paragraph(plain, "", fmt.Sprintf("Each run has %s draws, worth %s by their weights; Pareto k %s.",
-		summary.Thousands(int64(w.Draws)), digits.Whole(w.ESS), digits.Fixed(w.ParetoK, 2)))
+		digits.Thousands(w.Draws), digits.Whole(w.ESS), digits.Fixed(w.ParetoK, 2)))
 }
 
 func (p *page) marginal(estimates []summary.MDD) {
@@ -91,7 +91,7 @@ func (p *page) marginal(estimates []summary.MDD) {
 		}
 		if w := m.Weights; w != nil {
 			notes = append(notes, fmt.Sprintf("Importance weights: %s effective draws of %s for each chain; Pareto k %s.",
-				digits.Whole(w.ESS), summary.Thousands(int64(w.Draws)), digits.Fixed(w.ParetoK, 2)))
+				digits.Whole(w.ESS), digits.Thousands(w.Draws), digits.Fixed(w.ParetoK, 2)))
 		}
 	}
 	p.table(rows)

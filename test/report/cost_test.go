@@ -8,11 +8,11 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/ergodic-mcmc/ergodic/internal/assess"
 	"github.com/ergodic-mcmc/ergodic/internal/report"
 	"github.com/ergodic-mcmc/ergodic/internal/rundir"
 	"github.com/ergodic-mcmc/ergodic/internal/sampling"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
-	"github.com/ergodic-mcmc/ergodic/internal/summary"
 )
 
 func cpuSeconds(t *testing.T) float64 {
@@ -36,7 +36,7 @@ func TestReportCost(t *testing.T) {
 	plan, err := sampling.NewPlan(s, tuning)
 	must(t, err)
 	var sample report.Sample
-	result, err := summary.Compute(t.Context(), run, plan, 2, sample.Watch)
+	result, err := assess.Run(t.Context(), run, plan, 2, sample.Watch)
 	must(t, err)
 
 	start := cpuSeconds(t)

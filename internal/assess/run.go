@@ -1,4 +1,7 @@
-package summary
+// Package assess computes a summary: of a run's stored draws, or of draws that another
+// program made. It gives every quantity its statistics, gathers the marginal data densities,
+// and judges the draws. Apart from timings, a summary is a pure function of the draws.
+package assess
 
 import (
 	"cmp"
@@ -10,6 +13,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/rundir"
 	"github.com/ergodic-mcmc/ergodic/internal/sampling"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
+	"github.com/ergodic-mcmc/ergodic/internal/summary"
 )
 
 // Column is the kept draws of one parameter or derived quantity.
@@ -23,16 +27,16 @@ type Column struct {
 // It is called concurrently, and must neither change nor keep the draws.
 type Watcher func(Column)
 
-// Compute summarises the draws that a run has stored, whether or not it is complete.
+// Run summarises the draws that a run has stored, whether or not it is complete.
 // Its memory is that of a few columns, whatever the number of samplers and parameters.
-func Compute(ctx context.Context, run *rundir.Run, p *sampling.Plan, threads int, watchers ...Watcher) (*Summary, error) {
+func Run(ctx context.Context, run *rundir.Run, p *sampling.Plan, threads int, watchers ...Watcher) (*summary.Summary, error) {
 	e, shape := p.Study.Experiment, run.Shape()
 	r := &reading{
 		run: run, plan: p, study: p.Study, shape: shape, watchers: watchers,
-		summary: &Summary{
-			Format: Format, Name: e.Name, Seed: e.Seed,
+		summary: &summary.Summary{
+			Format: summary.Format, Name: e.Name, Seed: e.Seed,
 			Chains: shape.Chains, Draws: shape.Draws, BurnIn: shape.BurnIn, Thin: shape.Thin, Complete: true,
-			Data: fingerprints(p.Study.Model.Data), Samplers: make([]Sampler, len(shape.Samplers)),
+			Data: fingerprints(p.Study.Model.Data), Samplers: make([]summary.Sampler, len(shape.Samplers)),
 		},
 	}
 	s := r.summary
@@ -43,7 +47,7 @@ func Compute(ctx context.Context, run *rundir.Run, p *sampling.Plan, threads int
 		if prefixes[i], err = r.begin(i); err != nil {
 			return nil, err
 		}
-		columns = append(columns, r.columns(i, prefixes[i].lengths)...)
+		columns = append(columns, r.columns(i, prefixes[i])...)
 	}
 	if err := describe(ctx, columns, Options{e.Diagnostics.HACLags, e.Diagnostics.Intervals}, threads); err != nil {
 		return nil, err
@@ -60,14 +64,14 @@ func Compute(ctx context.Context, run *rundir.Run, p *sampling.Plan, threads int
 	return s, nil
 }
 
-// reading is one call of Compute.
+// reading is one call of Run.
 type reading struct {
 	run      *rundir.Run
 	plan     *sampling.Plan
 	study    *study.Study
 	shape    rundir.Shape
 	watchers []Watcher
-	summary  *Summary
+	summary  *summary.Summary
 	warnings warnings
 }
 
@@ -75,15 +79,17 @@ type reading struct {
 type prefix struct {
 	lengths []int // kept draws of each chain
 	stored  int   // in all, with the burn-in
+
+	quantities []quantity // which describe those draws
 }
 
 // begin fills in what needs no draws.
 func (r *reading) begin(sampler int) (prefix, error) {
 	choice := r.plan.Sampler(sampler)
 	s := &r.summary.Samplers[sampler]
-	*s = Sampler{
-		Name: r.shape.Samplers[sampler], Kernel: choice.Kernel, Choice: choice.Description, CPUSeconds: Number(r.run.CPUSeconds(sampler)),
-		TuningCPUSeconds: Number(choice.TuningCPUSeconds), TuningEvaluations: int64(choice.TuningEvaluations),
+	*s = summary.Sampler{
+		Name: r.shape.Samplers[sampler], Kernel: choice.Kernel, Choice: choice.Description, CPUSeconds: summary.Number(r.run.CPUSeconds(sampler)),
+		TuningCPUSeconds: summary.Number(choice.TuningCPUSeconds), TuningEvaluations: int64(choice.TuningEvaluations),
 	}
 	p := prefix{lengths: make([]int, r.shape.Chains)}
 	var counts []sampling.Counts
@@ -102,21 +108,22 @@ func (r *reading) begin(sampler int) (prefix, error) {
 		p.lengths[c] = max(0, position.Draw/r.shape.Thin-r.shape.BurnIn/r.shape.Thin)
 	}
 	s.Kept = sum(p.lengths)
-	s.setRates(counts)
+	setRates(s, counts)
 	for _, d := range r.study.Model.Target.Parameters() {
-		s.Parameters = append(s.Parameters, Parameter{Name: d.Name, Prior: d.Prior.String()})
+		s.Parameters = append(s.Parameters, summary.Parameter{Name: d.Name, Prior: d.Prior.String()})
 	}
 	for _, q := range r.study.Derived {
-		s.Parameters = append(s.Parameters, Parameter{Name: q.Name, Derived: true})
+		s.Parameters = append(s.Parameters, summary.Parameter{Name: q.Name, Derived: true})
 	}
+	p.quantities = quantitiesOf(s.Parameters)
 	return p, nil
 }
 
-func (r *reading) columns(sampler int, lengths []int) []column {
-	parameters := r.summary.Samplers[sampler].Parameters
+func (r *reading) columns(sampler int, p prefix) []column {
+	parameters := p.quantities
 	columns := make([]column, len(parameters))
 	for i := range columns {
-		columns[i] = column{&parameters[i], lengths, func(chains [][]float64) error {
+		columns[i] = column{&parameters[i], p.lengths, func(chains [][]float64) error {
 			read := func(chain int, dst []float64) error { return r.readChain(sampler, chain, i, dst) }
 			if parameters[i].Derived {
 				read = r.derive(sampler, r.study.Derived[i-len(parameters)+len(r.study.Derived)])
@@ -167,9 +174,9 @@ func (r *reading) derive(sampler int, q derived.Quantity) func(chain int, dst []
 // finish judges a sampler whose columns have been described.
 func (r *reading) finish(sampler int, p prefix) {
 	s, e := &r.summary.Samplers[sampler], r.study.Experiment
-	chains := newEnsemble(s.Parameters, p.lengths, nil)
+	chains := newEnsemble(p.quantities, p.lengths, nil)
 	s.IneffNRelativeError = relativeError(len(chains.chains))
-	s.setSpeeds(p.stored, len(chains.chains))
+	setSpeeds(s, p.stored, len(chains.chains))
 	j := chains.judge()
 	s.Verdict, s.Stuck, s.Groups = j.Verdict, j.stuck, j.groups
 	if !j.Trusted {
@@ -182,7 +189,7 @@ func (r *reading) finish(sampler int, p prefix) {
 	r.warnings.add(s.Name, r.plan.Sampler(sampler).Warnings...)
 	r.warnings.add(s.Name, chains.warnings()...)
 	r.warnings.add(s.Name, cutWarnings(r.study.Model, s.Parameters)...)
-	r.warnings.add(s.Name, s.rejectionWarnings()...)
+	r.warnings.add(s.Name, rejectionWarnings(s)...)
 	if s.Kept > 0 && s.CPUSeconds == 0 {
 		r.warnings.add(s.Name, "Sampling took too little time to measure, so iid_draws_per_second is null.")
 	}
@@ -204,7 +211,7 @@ func (r *reading) addMDD(sampler int) {
 			}
 		}
 	}
-	s.MDD = []MDD{}
+	s.MDD = []summary.MDD{}
 	for _, row := range evidence.Rows(evidence.Estimators(r.study, sampler)) {
 		gathered := gather(row, results, missing)
 		if row.Estimator == "importance" {
@@ -213,7 +220,7 @@ func (r *reading) addMDD(sampler int) {
 		s.MDD = append(s.MDD, gathered)
 	}
 	crossed := func(tau float64) []string { return crossedBounds(m.Target.Parameters(), s.Parameters, tau) }
-	r.warnings.add(s.Name, s.reviewMDD(crossed, asked.IsDefault())...)
+	r.warnings.add(s.Name, reviewMDD(s, crossed, asked.IsDefault())...)
 	if sampler == 0 {
 		r.summary.PriorMass = priorMass(m, results[0])
 	}

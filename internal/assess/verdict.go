@@ -1,4 +1,4 @@
-package summary
+package assess
 
 import (
 	"cmp"
@@ -7,27 +7,24 @@ import (
 	"strings"
 
 	"github.com/ergodic-mcmc/ergodic/internal/chainstat"
+	"github.com/ergodic-mcmc/ergodic/internal/digits"
+	"github.com/ergodic-mcmc/ergodic/internal/summary"
 )
 
-// What draws must meet to be trusted. The first two are the advice of Vehtari et al.
-// (2021); on shorter chains than the third, those statistics are themselves noise.
-const (
-	MaxRHat  = 1.01
-	MinESS   = 400
-	minDraws = 50
-)
+// On shorter chains than this, R-hat and the effective sample sizes are themselves noise.
+const minDraws = 50
 
-// Converged reports whether the parameter's R-hat and effective sample sizes are all they should be.
-func (p *Parameter) Converged() bool {
-	return p.RHat < MaxRHat && p.ESSBulk >= MinESS && !(p.ESSTail < MinESS)
+// converged reports whether the parameter's R-hat and effective sample sizes are all they should be.
+func (p *quantity) converged() bool {
+	return p.RHat < summary.MaxRHat && p.ESSBulk >= summary.MinESS && !(p.ESSTail < summary.MinESS)
 }
 
 // shortfall returns how many times longer the chains should be. R-hat² - 1 falls as
 // one over their length; the aim is to pass with room to spare.
-func (p *Parameter) shortfall() float64 {
-	const aimRHat, aimESS = 1.005, 1.5 * MinESS
+func (p *quantity) shortfall() float64 {
+	const aimRHat, aimESS = 1.005, 1.5 * summary.MinESS
 	factor := 0.0
-	for _, f := range []Number{(Number(p.RHat*p.RHat) - 1) / (aimRHat*aimRHat - 1), aimESS / p.ESSBulk, aimESS / p.ESSTail} {
+	for _, f := range []summary.Number{(summary.Number(p.RHat*p.RHat) - 1) / (aimRHat*aimRHat - 1), aimESS / p.ESSBulk, aimESS / p.ESSTail} {
 		if f.Defined() {
 			factor = max(factor, float64(f))
 		}
@@ -37,7 +34,7 @@ func (p *Parameter) shortfall() float64 {
 
 // judgement is a verdict before any advice that depends on where the draws came from.
 type judgement struct {
-	Verdict
+	summary.Verdict
 	stuck  []int
 	groups [][]int
 	longer float64 // how many times more kept draws would mend it; 0 if length is not the trouble
@@ -47,11 +44,11 @@ type judgement struct {
 // judge takes the faults that are known already, a sentence each.
 func (e ensemble) judge(faults ...string) judgement {
 	if len(e.chains) == 0 {
-		return judgement{Verdict: Verdict{Text: "There are no draws after the burn-in to judge."}}
+		return judgement{Verdict: summary.Verdict{Text: "There are no draws after the burn-in to judge."}}
 	}
 	j := judgement{stuck: e.stuck()}
 	// A derived quantity that is undefined somewhere is a fault of its formula, not of the draws.
-	if j.Trouble = e.names(func(p *Parameter) bool { return p.flaws&chainstat.NotFinite != 0 && !p.Derived }); len(j.Trouble) > 0 {
+	if j.Trouble = e.names(func(p *quantity) bool { return p.flaws&chainstat.NotFinite != 0 && !p.Derived }); len(j.Trouble) > 0 {
 		faults = append(faults, "Some draws of "+list(j.Trouble)+" are not finite numbers.")
 	}
 	if len(j.stuck) > 0 {
@@ -80,34 +77,34 @@ func (e ensemble) judge(faults ...string) judgement {
 
 // judgeMixing adds the parameters that have not converged to the trouble, worst first.
 func (e ensemble) judgeMixing(j *judgement) (faults []string) {
-	var failed []*Parameter
+	var failed []*quantity
 	for i := range e.parameters {
-		if p := &e.parameters[i]; p.flaws&(chainstat.NotFinite|chainstat.Constant) == 0 && !p.Converged() {
+		if p := &e.parameters[i]; p.flaws&(chainstat.NotFinite|chainstat.Constant) == 0 && !p.converged() {
 			failed = append(failed, p)
 		}
 	}
 	if len(failed) == 0 || shortest(e.lengths) < 6 {
 		return nil
 	}
-	slices.SortStableFunc(failed, func(a, b *Parameter) int { return cmp.Compare(b.shortfall(), a.shortfall()) })
+	slices.SortStableFunc(failed, func(a, b *quantity) int { return cmp.Compare(b.shortfall(), a.shortfall()) })
 	var unmixed, scarce, frozen []string
-	rhat, ess := Number(0), Number(MinESS)
+	rhat, ess := summary.Number(0), summary.Number(summary.MinESS)
 	for _, p := range failed {
 		j.Trouble = append(j.Trouble, p.Name)
 		switch {
 		case !p.RHat.Defined():
 			frozen = append(frozen, p.Name)
-		case p.RHat >= MaxRHat:
+		case p.RHat >= summary.MaxRHat:
 			unmixed, rhat = append(unmixed, p.Name), max(rhat, p.RHat)
 		default:
 			scarce, ess = append(scarce, p.Name), min(ess, p.leastESS())
 		}
 	}
 	if len(unmixed) > 0 {
-		faults = append(faults, fmt.Sprintf("The chains disagree on %s, and have not converged: R-hat reaches %.3f, and should be under %g.", list(unmixed), rhat, MaxRHat))
+		faults = append(faults, fmt.Sprintf("The chains disagree on %s, and have not converged: R-hat reaches %.3f, and should be under %g.", list(unmixed), rhat, summary.MaxRHat))
 	}
 	if len(scarce) > 0 {
-		faults = append(faults, fmt.Sprintf("There are too few effective draws of %s: as few as %d, where %d are needed.", list(scarce), int(ess), MinESS))
+		faults = append(faults, fmt.Sprintf("There are too few effective draws of %s: as few as %d, where %d are needed.", list(scarce), int(ess), summary.MinESS))
 	}
 	if len(frozen) > 0 && len(j.stuck) < len(e.chains) {
 		faults = append(faults, "The chains stand at different values of "+list(frozen)+", and never moved from them.")
@@ -118,7 +115,7 @@ func (e ensemble) judgeMixing(j *judgement) (faults []string) {
 	return faults
 }
 
-func (p *Parameter) leastESS() Number {
+func (p *quantity) leastESS() summary.Number {
 	if p.ESSTail < p.ESSBulk {
 		return p.ESSTail
 	}
@@ -130,13 +127,13 @@ func (e ensemble) conclude(j *judgement, faults []string) {
 		j.Text = "Do not rely on these draws. " + strings.Join(faults, " ")
 		return
 	}
-	var rhat, ess Number
+	var rhat, ess summary.Number
 	for i := range e.parameters {
 		if p := &e.parameters[i]; p.RHat.Defined() {
 			rhat, ess = max(rhat, p.RHat), min(cmp.Or(ess, p.leastESS()), p.leastESS())
 		}
 	}
-	figures := fmt.Sprintf("the largest R-hat is %.3f, and the smallest effective sample size %s.", rhat, Thousands(int64(ess+0.5)))
+	figures := fmt.Sprintf("the largest R-hat is %.3f, and the smallest effective sample size %s.", rhat, digits.Thousands(int64(ess+0.5)))
 	if len(e.chains) == 1 {
 		j.Text = "One chain cannot confirm convergence, though its two halves agree: " + figures
 		j.Advice = []string{"Run at least four chains from dispersed starts."}
@@ -151,12 +148,12 @@ func (e ensemble) conclude(j *judgement, faults []string) {
 func capital(text string) string { return strings.ToUpper(text[:1]) + text[1:] }
 
 // overall judges a run by its samplers. It does not rank them by speed, since timings differ from run to run.
-func overall(samplers []Sampler) Verdict {
+func overall(samplers []summary.Sampler) summary.Verdict {
 	if len(samplers) == 1 {
 		return samplers[0].Verdict
 	}
 	var good, bad []string
-	var v Verdict
+	var v summary.Verdict
 	for _, s := range samplers {
 		if s.Verdict.Trusted {
 			good = append(good, s.Name)

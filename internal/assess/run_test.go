@@ -1,4 +1,4 @@
-package summary
+package assess
 
 import (
 	"bytes"
@@ -16,6 +16,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/evidence"
 	"github.com/ergodic-mcmc/ergodic/internal/model"
 	"github.com/ergodic-mcmc/ergodic/internal/stattest"
+	"github.com/ergodic-mcmc/ergodic/internal/summary"
 	"github.com/ergodic-mcmc/ergodic/internal/zoo"
 )
 
@@ -89,12 +90,12 @@ intervals = [0.5]`+allEstimators)
 	encoded := must(s.Encode())
 	for _, threads := range []int{1, 7} {
 		var seen atomic.Int64
-		again := must(Compute(t.Context(), f.run, f.plan, threads, func(c Column) { seen.Add(int64(len(c.Chains[11]))) }))
+		again := must(Run(t.Context(), f.run, f.plan, threads, func(c Column) { seen.Add(int64(len(c.Chains[11]))) }))
 		if !bytes.Equal(must(again.Encode()), encoded) || seen.Load() != 4*2500 {
 			t.Errorf("%d threads give another summary, or show the watcher %d draws", threads, seen.Load())
 		}
 	}
-	if !bytes.Equal(must(must(Decode(encoded)).Encode()), encoded) {
+	if !bytes.Equal(must(must(summary.Decode(encoded)).Encode()), encoded) {
 		t.Error("the summary changes when it is read back")
 	}
 	checkNames(t, encoded)
@@ -242,14 +243,6 @@ func TestImproperPriorsHaveNoMDD(t *testing.T) {
 	}
 }
 
-func TestDecodeRefusesOtherFormats(t *testing.T) {
-	for _, text := range []string{`{"format": 2}`, `{}`, `[`, `{"format": 1, "samplers": 3}`} {
-		if _, err := Decode([]byte(text)); err == nil {
-			t.Errorf("%s was read", text)
-		}
-	}
-}
-
 func TestAddingAnEstimatorChangesNoOther(t *testing.T) {
 	m, _ := conjugate()
 	const size = "chains = 2\ndraws = 2000"
@@ -270,7 +263,7 @@ func TestInterruptionGivesNoResult(t *testing.T) {
 	if _, err := evidence.Estimate(ctx, f.plan, 0, 1, kept); !errors.Is(err, context.Canceled) {
 		t.Errorf("Estimate: %v", err)
 	}
-	if _, err := Compute(ctx, f.run, f.plan, 2); !errors.Is(err, context.Canceled) {
-		t.Errorf("Compute: %v", err)
+	if _, err := Run(ctx, f.run, f.plan, 2); !errors.Is(err, context.Canceled) {
+		t.Errorf("Run: %v", err)
 	}
 }

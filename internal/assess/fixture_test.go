@@ -1,4 +1,4 @@
-package summary
+package assess
 
 import (
 	"os"
@@ -14,6 +14,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/rundir"
 	"github.com/ergodic-mcmc/ergodic/internal/sampling"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
+	"github.com/ergodic-mcmc/ergodic/internal/summary"
 )
 
 func must[T any](v T, err error) T {
@@ -75,9 +76,9 @@ func (f fixture) advance(sampler, chain, through int) {
 	}
 }
 
-func (f fixture) summary() *Summary { return must(Compute(f.Context(), f.run, f.plan, 2)) }
+func (f fixture) summary() *summary.Summary { return must(Run(f.Context(), f.run, f.plan, 2)) }
 
-func (f fixture) finish() *Summary {
+func (f fixture) finish() *summary.Summary {
 	shape := f.run.Shape()
 	for sampler := range shape.Samplers {
 		for chain := range shape.Chains {

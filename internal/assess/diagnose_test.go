@@ -1,4 +1,4 @@
-package summary
+package assess
 
 import (
 	"encoding/json"

@@ -1,13 +1,15 @@
-package summary
+package assess
 
 import (
 	"fmt"
 
+	"github.com/ergodic-mcmc/ergodic/internal/digits"
 	"github.com/ergodic-mcmc/ergodic/internal/experiment"
+	"github.com/ergodic-mcmc/ergodic/internal/summary"
 )
 
 // advise says what to do about a sampler whose draws cannot be trusted.
-func (j judgement) advise(e *experiment.Experiment, sampler experiment.Sampler, acceptance Number, kept int) []string {
+func (j judgement) advise(e *experiment.Experiment, sampler experiment.Sampler, acceptance summary.Number, kept int) []string {
 	advice := j.Advice
 	if j.groups != nil && j.longer == 0 {
 		advice = append(advice, "The share of chains in each mode says nothing of its probability, and more draws are unlikely to help. "+
@@ -24,7 +26,7 @@ func (j judgement) advise(e *experiment.Experiment, sampler experiment.Sampler, 
 	}
 	if j.longer > 0 {
 		draws := min(roundUp(float64(e.BurnIn)+float64(j.longer*float64(kept*e.Output.Thin))), experiment.MaxDraws)
-		advice = append(advice, fmt.Sprintf("Lengthen the chains to %s %s draws: coordinator resume DIR --draws %d", j.about(), Thousands(draws), draws))
+		advice = append(advice, fmt.Sprintf("Lengthen the chains to %s %s draws: coordinator resume DIR --draws %d", j.about(), digits.Thousands(draws), draws))
 	}
 	if j.longer <= 2 && j.groups == nil && len(j.stuck) == 0 {
 		return advice
@@ -41,9 +43,9 @@ func (j judgement) advise(e *experiment.Experiment, sampler experiment.Sampler, 
 }
 
 // sweeps groups the samplers that came from one list of scales.
-func sweeps(declared []experiment.Sampler, samplers []Sampler) (all []Sweep) {
+func sweeps(declared []experiment.Sampler, samplers []summary.Sampler) (all []summary.Sweep) {
 	index := map[string]int{}
-	var best []Number
+	var best []summary.Number
 	for i, d := range declared {
 		if d.Sweep == "" {
 			continue
@@ -51,10 +53,13 @@ func sweeps(declared []experiment.Sampler, samplers []Sampler) (all []Sweep) {
 		k, ok := index[d.Sweep]
 		if !ok {
 			k, index[d.Sweep] = len(all), len(all)
-			all, best = append(all, Sweep{Name: d.Sweep}), append(best, 0)
+			all, best = append(all, summary.Sweep{Name: d.Sweep}), append(best, 0)
 		}
 		o := samplers[i].Overview()
-		all[k].Points = append(all[k].Points, SweepPoint{d.Name, Number(d.Scale), samplers[i].AcceptanceRate, o.IneffHAC, o.IneffN, o.MinESSBulk})
+		all[k].Points = append(all[k].Points, summary.SweepPoint{
+			Sampler: d.Name, Scale: summary.Number(d.Scale), AcceptanceRate: samplers[i].AcceptanceRate,
+			IneffHAC: o.IneffHAC, IneffN: o.IneffN, MinESSBulk: o.MinESSBulk,
+		})
 		if o.MinESSBulk > best[k] {
 			all[k].Best, best[k] = d.Name, o.MinESSBulk
 		}

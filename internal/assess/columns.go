@@ -1,4 +1,4 @@
-package summary
+package assess
 
 import (
 	"context"
@@ -9,6 +9,7 @@ import (
 
 	"github.com/ergodic-mcmc/ergodic/internal/chainstat"
 	"github.com/ergodic-mcmc/ergodic/internal/panics"
+	"github.com/ergodic-mcmc/ergodic/internal/summary"
 )
 
 // Options are the [diagnostics] table.
@@ -17,9 +18,25 @@ type Options struct {
 	Intervals []float64 // probabilities, given beside 0.9
 }
 
+// A quantity is a parameter's statistics, with what only the verdict and the warnings need.
+type quantity struct {
+	*summary.Parameter
+	flaws  chainstat.Flaw
+	chains []chainstat.Chain
+}
+
+// quantitiesOf returns a quantity that fills in each of the parameters.
+func quantitiesOf(parameters []summary.Parameter) []quantity {
+	quantities := make([]quantity, len(parameters))
+	for i := range quantities {
+		quantities[i].Parameter = &parameters[i]
+	}
+	return quantities
+}
+
 // A column is the draws of one quantity, which are read only when their turn comes.
 type column struct {
-	result  *Parameter
+	result  *quantity
 	lengths []int                          // of the chains
 	read    func(chains [][]float64) error // fills slices of those lengths
 }
@@ -90,23 +107,25 @@ func cut(draws []float64, lengths []int) [][]float64 {
 	return chains
 }
 
-func pair(ends [2]float64) [2]Number { return [2]Number{Number(ends[0]), Number(ends[1])} }
+func pair(ends [2]float64) [2]summary.Number {
+	return [2]summary.Number{summary.Number(ends[0]), summary.Number(ends[1])}
+}
 
 // fill takes the statistics of chains that were compared over n draws each.
-func (p *Parameter) fill(s chainstat.Summary, intervals []float64, n int) {
-	p.Mean, p.SD, p.Median, p.Q05, p.Q95 = Number(s.Mean), Number(s.SD), Number(s.Median), Number(s.Q05), Number(s.Q95)
+func (p *quantity) fill(s chainstat.Summary, intervals []float64, n int) {
+	p.Mean, p.SD, p.Median, p.Q05, p.Q95 = summary.Number(s.Mean), summary.Number(s.SD), summary.Number(s.Median), summary.Number(s.Q05), summary.Number(s.Q95)
 	p.HPD90 = pair(s.Intervals[0].Shortest)
 	for i, probability := range intervals {
 		v := s.Intervals[i+1]
-		p.Intervals = append(p.Intervals, Interval{probability, pair(v.EqualTailed), pair(v.Shortest)})
+		p.Intervals = append(p.Intervals, summary.Interval{Probability: probability, EqualTailed: pair(v.EqualTailed), HPD: pair(v.Shortest)})
 	}
-	p.VarWithin, p.VarAcross, p.IneffHAC, p.IneffN = Number(s.VarWithin), Number(s.VarAcross), Number(s.IneffHAC), Number(s.IneffN)
-	p.RHat, p.ESSBulk, p.ESSTail, p.MCSE = Number(s.RHat), Number(s.ESSBulk), Number(s.ESSTail), Number(s.MCSE)
+	p.VarWithin, p.VarAcross, p.IneffHAC, p.IneffN = summary.Number(s.VarWithin), summary.Number(s.VarAcross), summary.Number(s.IneffHAC), summary.Number(s.IneffN)
+	p.RHat, p.ESSBulk, p.ESSTail, p.MCSE = summary.Number(s.RHat), summary.Number(s.ESSBulk), summary.Number(s.ESSTail), summary.Number(s.MCSE)
 	p.flaws, p.chains = s.Flaws, s.Chains
 	if len(s.Chains) == 0 {
 		return
 	}
-	d := &Digest{Min: s.Min, Max: s.Max, Low: s.Histogram.Low, High: s.Histogram.High, Density: s.Histogram.Density}
+	d := &summary.Digest{Min: s.Min, Max: s.Max, Low: s.Histogram.Low, High: s.Histogram.High, Density: s.Histogram.Density}
 	d.LagStep = 1 + len(s.Autocorrelations)/mostCorrelationLag
 	for lags := range slices.Chunk(s.Autocorrelations, d.LagStep) {
 		d.Autocorrelations = append(d.Autocorrelations, lags[0])

@@ -1,4 +1,4 @@
-package summary
+package assess
 
 import (
 	"cmp"
@@ -9,15 +9,16 @@ import (
 
 	"github.com/ergodic-mcmc/ergodic/internal/evidence"
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
+	"github.com/ergodic-mcmc/ergodic/internal/summary"
 )
 
 // maxParetoK is the tail index above which importance sampling is unreliable.
 const maxParetoK = 0.7
 
 // spread returns the mean and sd of x, and NaN for what too few values leave undefined.
-func spread(x []float64) (mean, sd Number) {
+func spread(x []float64) (mean, sd summary.Number) {
 	if len(x) == 0 {
-		return Undefined(), Undefined()
+		return summary.Undefined(), summary.Undefined()
 	}
 	var gaps, squares float64
 	for _, v := range x {
@@ -27,14 +28,14 @@ func spread(x []float64) (mean, sd Number) {
 	for _, v := range x {
 		squares += float64((v - m) * (v - m))
 	}
-	return Number(m), Number(math.Sqrt(squares / float64(len(x)-1)))
+	return summary.Number(m), summary.Number(math.Sqrt(squares / float64(len(x)-1)))
 }
 
 // gather joins the chains' results for one row. A chain without a result is nil, for the reason given.
-func gather(row evidence.Row, results []*evidence.Result, missing string) MDD {
-	m := MDD{Estimator: row.Estimator, Tuning: Undefined(), ByChain: make([]Number, len(results))}
+func gather(row evidence.Row, results []*evidence.Result, missing string) summary.MDD {
+	m := summary.MDD{Estimator: row.Estimator, Tuning: summary.Undefined(), ByChain: make([]summary.Number, len(results))}
 	if row.Tuning != 0 {
-		m.Tuning = Number(row.Tuning)
+		m.Tuning = summary.Number(row.Tuning)
 	}
 	var values, variances []float64
 	for c, result := range results {
@@ -46,20 +47,20 @@ func gather(row evidence.Row, results []*evidence.Result, missing string) MDD {
 			}
 		}
 		if found.Reason != "" {
-			m.ByChain[c], m.Reason = Undefined(), cmp.Or(m.Reason, found.Reason)
+			m.ByChain[c], m.Reason = summary.Undefined(), cmp.Or(m.Reason, found.Reason)
 			continue
 		}
-		m.ByChain[c] = Number(found.LogMDD)
+		m.ByChain[c] = summary.Number(found.LogMDD)
 		values, variances = append(values, found.LogMDD), append(variances, found.SE*found.SE)
 	}
 	m.Mean, m.SD = spread(values)
 	// The sd of a few chains may be small by luck, so what they say of their own errors is a floor.
-	typical := Number(math.Sqrt(repro.Mean(variances)))
+	typical := summary.Number(math.Sqrt(repro.Mean(variances)))
 	if m.SD > typical {
 		typical = m.SD
 	}
-	if m.SE = typical / Number(math.Sqrt(float64(len(values)))); row.Estimator == "laplace" {
-		m.SE = Undefined()
+	if m.SE = typical / summary.Number(math.Sqrt(float64(len(values)))); row.Estimator == "laplace" {
+		m.SE = summary.Undefined()
 	}
 	if failed := len(results) - len(values); failed > 0 && len(values) > 0 {
 		m.Reason = fmt.Sprintf("in %d of the %d chains, %s", failed, len(results), m.Reason)
@@ -67,8 +68,8 @@ func gather(row evidence.Row, results []*evidence.Result, missing string) MDD {
 	return m
 }
 
-func gatherWeights(results []*evidence.Result, names []string) *Weights {
-	w := new(Weights)
+func gatherWeights(results []*evidence.Result, names []string) *summary.Weights {
+	w := new(summary.Weights)
 	var ess, ks []float64
 	means := make([][]float64, len(names))
 	for _, result := range results {
@@ -86,16 +87,16 @@ func gatherWeights(results []*evidence.Result, names []string) *Weights {
 	if len(ess) == 0 {
 		return nil
 	}
-	w.ESS, w.ParetoK = Number(repro.Mean(ess)), Number(repro.Mean(ks))
+	w.ESS, w.ParetoK = summary.Number(repro.Mean(ess)), summary.Number(repro.Mean(ks))
 	for i, name := range names {
 		mean, sd := spread(means[i])
-		w.Means = append(w.Means, WeightedMean{name, mean, sd})
+		w.Means = append(w.Means, summary.WeightedMean{Name: name, Mean: mean, SD: sd})
 	}
 	return w
 }
 
 // doubtful reports whether an estimate may be far off without its standard error showing it.
-func (m *MDD) doubtful() bool {
+func doubtful(m *summary.MDD) bool {
 	return m.Estimator == "laplace" || m.Weights != nil && m.Weights.ParetoK > maxParetoK
 }
 
@@ -104,9 +105,9 @@ func (m *MDD) doubtful() bool {
 var preference = []string{"bridge", "importance", "swz", "geweke", "chib-jeliazkov", "laplace"}
 
 // compareRows puts the better estimate first.
-func compareRows(a, b *MDD) int {
+func compareRows(a, b *summary.MDD) int {
 	return cmp.Or(
-		compareFaults(a.doubtful(), b.doubtful()),
+		compareFaults(doubtful(a), doubtful(b)),
 		cmp.Compare(slices.Index(preference, a.Estimator), slices.Index(preference, b.Estimator)),
 		cmp.Compare(a.SE, b.SE),
 	)
@@ -123,7 +124,7 @@ func compareFaults(a, b bool) int {
 }
 
 // bestRow returns nil if no estimator gave a value.
-func (s *Sampler) bestRow() (best *MDD) {
+func bestRow(s *summary.Sampler) (best *summary.MDD) {
 	for i := range s.MDD {
 		if m := &s.MDD[i]; m.Mean.Defined() && (best == nil || compareRows(m, best) < 0) {
 			best = m
@@ -133,40 +134,40 @@ func (s *Sampler) bestRow() (best *MDD) {
 }
 
 // headline takes the best estimate of the samplers that can be trusted, or else of the others.
-func headline(samplers []Sampler) *Headline {
-	var best *MDD
-	var from *Sampler
+func headline(samplers []summary.Sampler) *summary.Headline {
+	var best *summary.MDD
+	var from *summary.Sampler
 	for i := range samplers {
 		s := &samplers[i]
-		if m := s.bestRow(); m != nil && (best == nil || cmp.Or(compareFaults(!s.Verdict.Trusted, !from.Verdict.Trusted), compareRows(m, best)) < 0) {
+		if m := bestRow(s); m != nil && (best == nil || cmp.Or(compareFaults(!s.Verdict.Trusted, !from.Verdict.Trusted), compareRows(m, best)) < 0) {
 			best, from = m, s
 		}
 	}
 	if best == nil {
 		return nil
 	}
-	return &Headline{best.Mean, best.SE, best.Label(), from.Name, from.Verdict.Trusted && !best.doubtful()}
+	return &summary.Headline{Estimate: best.Mean, SE: best.SE, Estimator: best.Label(), Sampler: from.Name, Trusted: from.Verdict.Trusted && !doubtful(best)}
 }
 
 // disagrees reports whether two estimates differ by more than their spreads across
 // chains, and by more than chance explains where the chains are few. Laplace's is an
 // approximation with no spread, and is allowed one log point.
-func disagrees(a, b *MDD) bool {
-	gap := Number(math.Abs(float64(a.Mean - b.Mean)))
+func disagrees(a, b *summary.MDD) bool {
+	gap := summary.Number(math.Abs(float64(a.Mean - b.Mean)))
 	if a.Estimator == "laplace" {
 		return gap > 1
 	}
-	chance := 4 * Number(math.Sqrt(float64(a.SE*a.SE)+float64(b.SE*b.SE)))
+	chance := 4 * summary.Number(math.Sqrt(float64(a.SE*a.SE)+float64(b.SE*b.SE)))
 	return gap > chance && !(gap <= a.SD+b.SD) && gap > 0.001
 }
 
 // reviewMDD notes on each row how it differs from the best, and returns the warnings.
 // crossed names the bounds that Geweke's ellipsoid of a given τ reaches past. In the
 // default set Geweke's estimator is only a rough check, so a small gap is noted and no more.
-func (s *Sampler) reviewMDD(crossed func(tau float64) []string, isDefault bool) (texts []string) {
+func reviewMDD(s *summary.Sampler, crossed func(tau float64) []string, isDefault bool) (texts []string) {
 	var reasons, gaps []string
 	nulls := map[string][]string{}
-	best := s.bestRow()
+	best := bestRow(s)
 	for i := range s.MDD {
 		m := &s.MDD[i]
 		if m.Reason != "" && !slices.Contains(nulls[m.Reason], m.Estimator) {
@@ -174,7 +175,7 @@ func (s *Sampler) reviewMDD(crossed func(tau float64) []string, isDefault bool) 
 				reasons = append(reasons, m.Reason)
 			}
 		}
-		if m.Weights != nil && m.Mean.Defined() && m.doubtful() {
+		if m.Weights != nil && m.Mean.Defined() && doubtful(m) {
 			texts = append(texts, fmt.Sprintf("The importance weights have heavy tails (Pareto k above %g), so that estimate of ln p(Y) is unreliable. "+
 				"Bridge sampling does not need light tails.", maxParetoK))
 		}

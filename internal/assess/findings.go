@@ -1,4 +1,4 @@
-package summary
+package assess
 
 import (
 	"cmp"
@@ -7,17 +7,18 @@ import (
 	"slices"
 
 	"github.com/ergodic-mcmc/ergodic/internal/chainstat"
+	"github.com/ergodic-mcmc/ergodic/internal/summary"
 )
 
 // ensemble is one sampler's chains, once their draws have been described.
 type ensemble struct {
-	parameters []Parameter
+	parameters []quantity
 	chains     []int // the numbers of the chains that have draws
 	lengths    []int // theirs
 }
 
 // newEnsemble takes the lengths of chains with the given numbers, or else of chains 1, 2 and so on.
-func newEnsemble(parameters []Parameter, lengths, numbers []int) ensemble {
+func newEnsemble(parameters []quantity, lengths, numbers []int) ensemble {
 	e := ensemble{parameters: parameters}
 	for i, n := range lengths {
 		number := i + 1
@@ -31,7 +32,7 @@ func newEnsemble(parameters []Parameter, lengths, numbers []int) ensemble {
 	return e
 }
 
-func (e ensemble) names(chosen func(p *Parameter) bool) (names []string) {
+func (e ensemble) names(chosen func(p *quantity) bool) (names []string) {
 	for i := range e.parameters {
 		if p := &e.parameters[i]; chosen(p) {
 			names = append(names, p.Name)
@@ -41,7 +42,7 @@ func (e ensemble) names(chosen func(p *Parameter) bool) (names []string) {
 }
 
 func (e ensemble) flawed(flaw chainstat.Flaw) []string {
-	return e.names(func(p *Parameter) bool { return p.flaws&flaw != 0 })
+	return e.names(func(p *quantity) bool { return p.flaws&flaw != 0 })
 }
 
 // warnings gives the reason for every null, and says where the HAC estimates are doubtful.
@@ -70,21 +71,21 @@ func (e ensemble) warnings() []string {
 	say(e.flawed(chainstat.Constant), "All draws of %s are the same (constant), so R-hat, effective sample sizes, mcse and inefficiency factors are null.")
 	say(e.flawed(chainstat.StuckChain), "Some chain never moved in %s, so ineff_hac is null, and so are R-hat, effective sample sizes and mcse if no chain moved.")
 	say(e.flawed(chainstat.TiedTail), "Over 5%% of the draws of %s are tied at the largest value, so ess_tail is null.")
-	say(e.names(func(p *Parameter) bool { return math.IsInf(float64(p.VarWithin+p.VarAcross+p.SD), 0) }),
+	say(e.names(func(p *quantity) bool { return math.IsInf(float64(p.VarWithin+p.VarAcross+p.SD), 0) }),
 		"The variances of %s are too large for a floating-point number, and are null.")
 	say(e.names(e.windowIsShort), "The HAC window is too short for the persistence of %s, so var_within and ineff_hac run low. "+
 		"Go by mcse and ineff_n, or set a larger hac_lags.")
-	say(e.names(func(p *Parameter) bool { return p.HACLags > n/10 && p.IneffHAC.Defined() }),
+	say(e.names(func(p *quantity) bool { return p.HACLags > n/10 && p.IneffHAC.Defined() }),
 		"The HAC window of %s is a large part of the chain (over a tenth), so var_within and ineff_hac are imprecise and run low. Longer chains would mend that.")
 	return texts
 }
 
 // windowIsShort sets the HAC estimate against the autocorrelation time behind mcse,
 // which takes as many lags as the chains need.
-func (e ensemble) windowIsShort(p *Parameter) bool {
+func (e ensemble) windowIsShort(p *quantity) bool {
 	n := shortest(e.lengths)
 	ratio := p.MCSE / p.SD
-	time := ratio * ratio * Number(n*len(e.chains))
+	time := ratio * ratio * summary.Number(n*len(e.chains))
 	return p.HACLags <= n/10 && time > 2 && p.IneffHAC < 0.6*time
 }
 
@@ -141,7 +142,7 @@ func (e ensemble) modes() (clearest division, found bool) {
 	return clearest, found
 }
 
-func (e ensemble) divide(p Parameter, lower, upper []int) division {
+func (e ensemble) divide(p quantity, lower, upper []int) division {
 	d := division{parameter: p.Name}
 	for side, members := range [][]int{lower, upper} {
 		var numbers []int

@@ -1,4 +1,4 @@
-package summary
+package assess
 
 import (
 	"bytes"
@@ -6,32 +6,23 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/ergodic-mcmc/ergodic/internal/digits"
 	"github.com/ergodic-mcmc/ergodic/internal/draws"
 	"github.com/ergodic-mcmc/ergodic/internal/packed"
+	"github.com/ergodic-mcmc/ergodic/internal/summary"
 )
 
-// Diagnosis is what `diagnose --json` prints.
-type Diagnosis struct {
-	Chains     int         `json:"chains"`
-	Kept       int         `json:"kept_draws"`
-	Verdict    Verdict     `json:"verdict"`
-	Parameters []Parameter `json:"parameters"`
-	Warnings   []string    `json:"warnings"`
-
-	IneffNRelativeError Number `json:"ineff_n_relative_error"`
-}
-
 // Diagnose gives anyone's draws the statistics and the verdict that a run's get.
-func Diagnose(ctx context.Context, read draws.Imported, o Options, threads int) (*Diagnosis, error) {
+func Diagnose(ctx context.Context, read draws.Imported, o Options, threads int) (*summary.Diagnosis, error) {
 	lengths := make([]int, len(read.Chains))
 	for c, chain := range read.Chains {
 		lengths[c] = len(chain[0])
 	}
-	d := &Diagnosis{Kept: sum(lengths), Parameters: make([]Parameter, len(read.Names)), Warnings: append([]string{}, read.Warnings...)}
-	columns := make([]column, len(read.Names))
+	d := &summary.Diagnosis{Kept: sum(lengths), Parameters: make([]summary.Parameter, len(read.Names)), Warnings: append([]string{}, read.Warnings...)}
+	quantities, columns := quantitiesOf(d.Parameters), make([]column, len(read.Names))
 	for i, name := range read.Names {
 		d.Parameters[i].Name = name
-		columns[i] = column{&d.Parameters[i], lengths, func(chains [][]float64) error {
+		columns[i] = column{&quantities[i], lengths, func(chains [][]float64) error {
 			for c, chain := range chains {
 				copy(chain, read.Chains[c][i])
 			}
@@ -41,7 +32,7 @@ func Diagnose(ctx context.Context, read draws.Imported, o Options, threads int) 
 	if err := describe(ctx, columns, o, threads); err != nil {
 		return nil, err
 	}
-	e := newEnsemble(d.Parameters, lengths, read.Numbers)
+	e := newEnsemble(quantities, lengths, read.Numbers)
 	j := e.judge(samplerFaults(read)...)
 	if empty := len(lengths) - len(e.chains); empty > 0 && len(e.chains) > 0 {
 		d.Warnings = append(d.Warnings, fmt.Sprintf("%d of the %d chains have no draws after the burn-in, and are left out.", empty, len(lengths)))
@@ -56,7 +47,7 @@ func Diagnose(ctx context.Context, read draws.Imported, o Options, threads int) 
 		d.Verdict.Advice = []string{"Take smaller steps (a higher adapt_delta), or reparameterise the model."}
 	case j.longer > 0:
 		d.Verdict.Advice = []string{fmt.Sprintf("Keep %s %s draws in each chain, or use a more efficient sampler.",
-			j.about(), Thousands(roundUp(j.longer*float64(shortest(e.lengths)))))}
+			j.about(), digits.Thousands(roundUp(j.longer*float64(shortest(e.lengths)))))}
 	}
 	if !j.Trusted {
 		d.Warnings = append(d.Warnings, j.Text)

@@ -1,4 +1,4 @@
-package summary
+package assess
 
 import (
 	"crypto/sha256"
@@ -10,12 +10,13 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/evidence"
 	"github.com/ergodic-mcmc/ergodic/internal/model"
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
+	"github.com/ergodic-mcmc/ergodic/internal/summary"
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
 // fingerprints hashes each series' values, with one pattern for all missing ones.
-func fingerprints(data model.Data) []Series {
-	series := make([]Series, len(data.Names))
+func fingerprints(data model.Data) []summary.Series {
+	series := make([]summary.Series, len(data.Names))
 	for i, name := range data.Names {
 		var raw []byte
 		for _, v := range data.Columns[i] {
@@ -33,7 +34,7 @@ func fingerprints(data model.Data) []Series {
 }
 
 // priorMass returns nil for an improper prior, and for a DSGE model whose prior was not simulated.
-func priorMass(m *model.Model, first *evidence.Result) *PriorMass {
+func priorMass(m *model.Model, first *evidence.Result) *summary.PriorMass {
 	kept := 1.0
 	for _, p := range m.Target.Parameters() {
 		if !p.Prior.Proper() {
@@ -41,7 +42,7 @@ func priorMass(m *model.Model, first *evidence.Result) *PriorMass {
 		}
 		kept = float64(kept * p.Prior.Mass())
 	}
-	mass := &PriorMass{LostToBounds: Number(1 - kept)}
+	mass := &summary.PriorMass{LostToBounds: summary.Number(1 - kept)}
 	if m.DSGE == nil {
 		return mass
 	}
@@ -50,16 +51,16 @@ func priorMass(m *model.Model, first *evidence.Result) *PriorMass {
 	}
 	n := float64(first.Prior.Draws)
 	share := float64(first.Prior.Unsolved) / n
-	mass.LostToDeterminacy, mass.SE = Number(kept*share), Number(kept*math.Sqrt(share*(1-share)/n))
+	mass.LostToDeterminacy, mass.SE = summary.Number(kept*share), summary.Number(kept*math.Sqrt(share*(1-share)/n))
 	return mass
 }
 
 // crossedBounds names the parameters whose support ends inside Geweke's ellipsoid.
-func crossedBounds(declared []target.Parameter, parameters []Parameter, tau float64) (names []string) {
-	radius := Number(math.Sqrt(repro.ChiSquareQuantile(tau, float64(len(declared)))))
+func crossedBounds(declared []target.Parameter, parameters []summary.Parameter, tau float64) (names []string) {
+	radius := summary.Number(math.Sqrt(repro.ChiSquareQuantile(tau, float64(len(declared)))))
 	for i, d := range declared {
 		lower, upper := d.Prior.Support()
-		if p := parameters[i]; min(p.Mean-Number(lower), Number(upper)-p.Mean) < radius*p.SD {
+		if p := parameters[i]; min(p.Mean-summary.Number(lower), summary.Number(upper)-p.Mean) < radius*p.SD {
 			names = append(names, d.Name)
 		}
 	}
@@ -69,7 +70,7 @@ func crossedBounds(declared []target.Parameter, parameters []Parameter, tau floa
 // cutWarnings warns where draws come up to a cut that prior_trunc made: within a
 // twentieth of their sd, and nearer to it than it is to the prior's own end. Without
 // the second test, every posterior that is positive at zero would count.
-func cutWarnings(m *model.Model, parameters []Parameter) (texts []string) {
+func cutWarnings(m *model.Model, parameters []summary.Parameter) (texts []string) {
 	for _, c := range m.Cuts {
 		p, prior := parameters[c.Parameter], m.Target.Parameters()[c.Parameter].Prior
 		if p.Digest == nil {

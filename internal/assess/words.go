@@ -1,4 +1,4 @@
-package summary
+package assess
 
 import (
 	"fmt"
@@ -42,15 +42,6 @@ func plural(n int, one, many string) string {
 		return one
 	}
 	return many
-}
-
-// Thousands writes a count as in 1,250,000.
-func Thousands(n int64) string {
-	text := strconv.FormatInt(n, 10)
-	for i := len(text) - 3; i > 0 && text[i-1] != '-'; i -= 3 {
-		text = text[:i] + "," + text[i:]
-	}
-	return text
 }
 
 // roundUp rounds a count up to two significant digits.

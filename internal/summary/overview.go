@@ -1,0 +1,31 @@
+package summary
+
+import "math"
+
+// Overview condenses a sampler's efficiency over the model's parameters, derived quantities aside.
+type Overview struct {
+	IneffHAC, IneffN Number // means
+	MaxRHat          Number
+	MinESSBulk       Number
+	// IIDDrawsPerSecond rests on the mean IneffN, as in Herbst and Schorfheide's comparison.
+	IIDDrawsPerSecond Number
+}
+
+// Overview returns the figures by which samplers are compared. One is undefined if it is for any parameter.
+func (s *Sampler) Overview() Overview {
+	o := Overview{MinESSBulk: Number(math.Inf(1))}
+	var n, slowness Number
+	for _, p := range s.Parameters {
+		if p.Derived {
+			continue
+		}
+		n++
+		o.IneffHAC, o.IneffN = o.IneffHAC+p.IneffHAC, o.IneffN+p.IneffN
+		o.MaxRHat, o.MinESSBulk = max(o.MaxRHat, p.RHat), min(o.MinESSBulk, p.ESSBulk)
+		if p.Speed != nil {
+			slowness += 1 / p.IIDDrawsPerSecond
+		}
+	}
+	o.IneffHAC, o.IneffN, o.IIDDrawsPerSecond = o.IneffHAC/n, o.IneffN/n, n/slowness
+	return o
+}
