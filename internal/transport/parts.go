@@ -13,9 +13,9 @@ const (
 	labelFormat = "%s %d %d %d %d"
 	// headerRoom is kept free for headers, which count towards NATS's message limit.
 	headerRoom = 512
-	// MaxParcel is the size of the largest batch, checkpoint included.
-	MaxParcel = 256 << 20
-	// maxParts allows for MaxParcel through a server with a limit of 4 KiB.
+	// maxParcel is the size of the largest batch, checkpoint included.
+	maxParcel = 256 << 20
+	// maxParts allows for maxParcel through a server with a limit of 4 KiB.
 	maxParts = 1 << 17
 )
 

@@ -19,10 +19,15 @@ const (
 	ackTimeout = 30 * time.Second
 	// A refused message is tried again after a pause that doubles between these bounds.
 	firstPause, longestPause = 4 * time.Millisecond, time.Second
-	// JetStream refuses a message with these codes when the stream is full, when
-	// its account is, and when too much is waiting to enter it.
-	streamFull, accountFull, tooManyRequests jetstream.ErrorCode = 10077, 10002, 10167
 )
+
+// noRoom are the codes with which JetStream refuses a message that it may take later.
+var noRoom = []jetstream.ErrorCode{
+	10077, // the stream is full
+	10002, // its account is
+	10023, // the server's memory storage is
+	10167, // too much is waiting to enter the stream
+}
 
 // Publisher is a worker's connection to the stream.
 type Publisher struct {
@@ -79,8 +84,8 @@ func (p *Publisher) Outbox(run string, lease uint64) *Outbox {
 
 // Send starts to publish a batch. It needs data until the next Flush returns.
 func (o *Outbox) Send(data []byte) error {
-	if len(data) > MaxParcel {
-		return fmt.Errorf("a batch with its checkpoint takes %d MiB, and the limit is %d MiB", len(data)>>20, MaxParcel>>20)
+	if len(data) > maxParcel {
+		return fmt.Errorf("a batch with its checkpoint takes %d MiB, and the limit is %d MiB", len(data)>>20, maxParcel>>20)
 	}
 	o.serial++
 	p := o.publisher
@@ -117,7 +122,7 @@ func (p *Publisher) land(ctx context.Context, f flight) error {
 		case err = <-f.answer.Err():
 		}
 		var refusal *jetstream.APIError
-		if !errors.As(err, &refusal) || !slices.Contains([]jetstream.ErrorCode{streamFull, accountFull, tooManyRequests}, refusal.ErrorCode) {
+		if !errors.As(err, &refusal) || !slices.Contains(noRoom, refusal.ErrorCode) {
 			return p.fail(err)
 		}
 		select {

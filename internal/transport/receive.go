@@ -5,20 +5,24 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// MinServerVersion is the oldest NATS with the JetStream API that is used here.
-const MinServerVersion = "2.9"
+// oldestServer is the first NATS that says how many bytes of a pull it left
+// unfilled. With an older one the client waits for them, and asks for no more.
+const oldestServer = "2.9.4"
 
 const (
 	// pullBytes is how much the server may send ahead of the aggregator.
 	pullBytes = 8 << 20
 	// ackWait is long, as a repeat is of use only if an acknowledgement was lost.
 	ackWait = 2 * time.Minute
+	// pullMessages is how many messages nats.go asks for in a pull that is bounded in bytes.
+	pullMessages = 1_000_000
 	// pullHeartbeat bounds the time to notice that the consumer has gone.
 	pullHeartbeat = 5 * time.Second
 	// apiTimeout bounds a request to JetStream.
@@ -39,9 +43,10 @@ type Receiver struct {
 	queue    Queue
 	conn     *nats.Conn
 	js       jetstream.JetStream
+	consumer jetstream.Consumer
 	messages jetstream.MessagesContext
 	parts    assembler
-	cause    func() error // why the connection is of no more use, or nil
+	broken   context.Context // ends once the connection is of no more use
 }
 
 // Delivery is a parcel that takes up room in the stream until it is acknowledged.
@@ -65,19 +70,22 @@ func NewReceiver(ctx context.Context, access Access, queue Queue) (*Receiver, er
 	if err != nil {
 		return nil, err
 	}
-	r := &Receiver{queue: queue, conn: conn, cause: func() error { return context.Cause(broken) }, parts: assembler{limit: 2 * MaxParcel}}
-	if err := r.subscribe(ctx); err != nil {
+	r := &Receiver{queue: queue, conn: conn, broken: broken, parts: assembler{limit: 2 * maxParcel}}
+	if err := r.subscribe(ctx, pullHeartbeat); err != nil {
 		version := conn.ConnectedServerVersion()
 		conn.Close()
 		return nil, fmt.Errorf("making a stream on NATS %s (it needs version %s or later, JetStream enabled, and %d MiB of its memory storage): %w",
-			version, MinServerVersion, StreamBytes>>20, err)
+			version, oldestServer, streamBytes>>20, err)
 	}
 	// NATS tells of a refused acknowledgement only through lost, and the stream would just stay full.
 	context.AfterFunc(broken, r.messages.Stop)
 	return r, nil
 }
 
-func (r *Receiver) subscribe(ctx context.Context) (err error) {
+func (r *Receiver) subscribe(ctx context.Context, heartbeat time.Duration) (err error) {
+	if tooOld(r.conn.ConnectedServerVersion()) {
+		return errors.New("this version is too old")
+	}
 	ctx, cancel := context.WithTimeout(ctx, apiTimeout)
 	defer cancel()
 	if r.js, err = jetstream.New(r.conn); err != nil {
@@ -89,27 +97,44 @@ func (r *Receiver) subscribe(ctx context.Context) (err error) {
 	stream, err := r.js.CreateStream(ctx, jetstream.StreamConfig{
 		Name: r.queue.stream(), Subjects: []string{r.queue.Subject()},
 		Retention: jetstream.WorkQueuePolicy, Storage: jetstream.MemoryStorage,
-		MaxBytes: StreamBytes, Discard: jetstream.DiscardNew, MaxMsgSize: maxPart,
+		MaxBytes: streamBytes, Discard: jetstream.DiscardNew, MaxMsgSize: maxPart,
 	})
 	if err != nil {
 		return err
 	}
-	consumer, err := stream.CreateOrUpdateConsumer(ctx, jetstream.ConsumerConfig{
+	r.consumer, err = stream.CreateOrUpdateConsumer(ctx, jetstream.ConsumerConfig{
 		Durable: "aggregator", AckPolicy: jetstream.AckExplicitPolicy, AckWait: ackWait, MaxAckPending: -1,
 	})
 	if err != nil {
 		return err
 	}
-	r.messages, err = consumer.Messages(jetstream.PullMaxBytes(pullBytes), jetstream.PullHeartbeat(pullHeartbeat))
+	// The server would turn down every pull, and nats.go would not say so.
+	if limit := r.consumer.CachedInfo().Config.MaxRequestBatch; limit > 0 && limit < pullMessages {
+		_ = r.js.DeleteStream(ctx, r.queue.stream()) // it only takes up room
+		return fmt.Errorf("its max_request_batch is %d; remove that limit, or raise it to %d", limit, pullMessages)
+	}
+	r.messages, err = r.consumer.Messages(jetstream.PullMaxBytes(pullBytes), jetstream.PullHeartbeat(heartbeat))
 	return err
+}
+
+// tooOld gives a version that it cannot read the benefit of the doubt.
+func tooOld(version string) bool {
+	numbers := func(version string) ([]int, bool) {
+		n := make([]int, 3)
+		_, err := fmt.Sscanf(version, "%d.%d.%d", &n[0], &n[1], &n[2])
+		return n, err == nil
+	}
+	has, ok := numbers(version)
+	needs, _ := numbers(oldestServer)
+	return ok && slices.Compare(has, needs) < 0
 }
 
 // Next waits for a whole parcel. After an error the Receiver must be replaced.
 func (r *Receiver) Next(ctx context.Context) (Delivery, error) {
 	for {
-		message, err := r.messages.Next(jetstream.NextContext(ctx))
+		message, err := r.nextMessage(ctx)
 		if err != nil {
-			return Delivery{}, fmt.Errorf("receiving from NATS: %w", cmp.Or(r.cause(), err))
+			return Delivery{}, fmt.Errorf("receiving from NATS: %w", cmp.Or(context.Cause(r.broken), err))
 		}
 		delivery := Delivery{conn: r.conn, reply: message.Reply()}
 		l, ok := readLabel(message.Headers())
@@ -123,6 +148,37 @@ func (r *Receiver) Next(ctx context.Context) (Delivery, error) {
 		// A parcel may be larger than the stream, so only its last part waits for the disk.
 		delivery.Ack()
 	}
+}
+
+// nextMessage keeps a pull outstanding for as long as the consumer is there.
+//
+// nats.go decides whether to pull again only as Next begins or a message comes, and
+// not while its goroutine is still sending the last request. On a busy machine that
+// request can be answered in full first. Then nothing more comes, not even a
+// heartbeat, so a silence is broken by calling Next anew.
+func (r *Receiver) nextMessage(ctx context.Context) (jetstream.Msg, error) {
+	// The last patience outlasts two heartbeats, since each call starts their count again.
+	for patience := 20 * time.Millisecond; ; patience = min(10*patience, time.Minute) {
+		wait, cancel := context.WithTimeout(ctx, patience)
+		message, err := r.messages.Next(jetstream.NextContext(wait))
+		cancel()
+		switch {
+		case errors.Is(err, jetstream.ErrNoHeartbeat):
+			// A lost pull or a suspended process explains that too, and a new stream would cost the draws in this one.
+			if err := r.checkConsumer(ctx); err != nil {
+				return nil, fmt.Errorf("after missed heartbeats: %w", err)
+			}
+		case ctx.Err() != nil || !errors.Is(err, context.DeadlineExceeded):
+			return message, err
+		}
+	}
+}
+
+func (r *Receiver) checkConsumer(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, apiTimeout)
+	defer cancel()
+	_, err := r.consumer.Info(ctx)
+	return err
 }
 
 // Close removes the stream, if NATS can still be reached, and ends the connection.

@@ -21,8 +21,8 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
-// StreamBytes is the most that the stream holds.
-const StreamBytes = 32 << 20
+// streamBytes is the most that the stream holds.
+const streamBytes = 32 << 20
 
 // Parcel is an encoded batch with its address.
 type Parcel struct {

@@ -12,7 +12,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"pgregory.net/rapid"
 )
 
@@ -78,7 +80,7 @@ func TestParcelsOfAnySizeArriveWholeAndRepeatsAreNotSwallowed(t *testing.T) {
 func TestAFullStreamHoldsThePublisherBackAndDropsNothing(t *testing.T) {
 	r := newRig(t)
 	size := r.publisher.MessageBytes()
-	fit, total := StreamBytes/(size+headerRoom), StreamBytes/size+8
+	fit, total := streamBytes/(size+headerRoom), streamBytes/size+8
 	outbox := r.publisher.Outbox("run", 1)
 	for i := range total {
 		must(t, outbox.Send(slices.Repeat([]byte{byte(i)}, size)))
@@ -200,4 +202,31 @@ func TestCheckURL(t *testing.T) {
 			t.Errorf("%s: got %v", url, err)
 		}
 	}
+}
+
+func TestAServerThatOtherStreamsHaveFilledHoldsThePublisherBack(t *testing.T) {
+	access := startNATS(t, &server.Options{JetStreamMaxMemory: streamBytes + 1<<20})
+	r, err := NewReceiver(t.Context(), access, testQueue)
+	must(t, err)
+	defer r.Close()
+	other, err := r.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "other", Storage: jetstream.MemoryStorage})
+	must(t, err)
+	for filler := make([]byte, 1e6); err == nil; {
+		_, err = r.js.Publish(t.Context(), "other", filler)
+	}
+	p, err := NewPublisher(access, testQueue.Subject(), func(error) {})
+	must(t, err)
+	defer p.Close()
+	outbox := p.Outbox("run", 1)
+	must(t, outbox.Send(make([]byte, 1e6)))
+	must(t, p.conn.Flush())
+	flushed := make(chan error, 1)
+	go func() { flushed <- outbox.Flush(t.Context()) }()
+	select {
+	case err := <-flushed:
+		t.Fatalf("the publisher did not wait for room: %v", err)
+	case <-time.After(50 * time.Millisecond):
+	}
+	must(t, other.Purge(t.Context()))
+	must(t, <-flushed)
 }

@@ -30,7 +30,7 @@ func (l *lab) jetStream() string {
 
 func natsWithoutJetStream(l *lab) {
 	_, address := l.startNATS("-1", "")
-	l.run("coordinator", "serve", "--listen", "127.0.0.1:0", "--dir", "d", "--nats", address).exits(1, "version 2.9 or later, JetStream enabled")
+	l.run("coordinator", "serve", "--listen", "127.0.0.1:0", "--dir", "d", "--nats", address).exits(1, "version 2.9.4 or later, JetStream enabled")
 }
 
 func natsWithTokenTLSAndSmallMessages(l *lab) {
