@@ -26,7 +26,11 @@ func (j judgement) advise(e *experiment.Experiment, sampler experiment.Sampler, 
 	}
 	if j.longer > 0 {
 		draws := min(roundUp(float64(e.BurnIn)+float64(j.longer*float64(kept*e.Output.Thin))), experiment.MaxDraws)
-		advice = append(advice, fmt.Sprintf("Lengthen the chains to %s %s draws: coordinator resume DIR --draws %d", j.about(), digits.Thousands(draws), draws))
+		format := "Lengthen the chains to %s %s draws: coordinator resume DIR --draws %d"
+		if e.Output.Draws == "none" { // then there is nothing to lengthen
+			format = "Run it again with %s %s draws: coordinator submit DIR/experiment.toml --draws %d"
+		}
+		advice = append(advice, fmt.Sprintf(format, j.about(), digits.Thousands(draws), draws))
 	}
 	if j.longer <= 2 && j.groups == nil && len(j.stuck) == 0 {
 		return advice

@@ -57,6 +57,7 @@ func TestVerdicts(t *testing.T) {
 		{"constant", drawsOf(flat, flat), nil, false, "All draws of x are the same"},
 		{"NaN", drawsOf(good(1), append(good(2)[1:], math.NaN())), nil, false, "Some draws of x are NaN"},
 		{"one chain", drawsOf(good(1)), nil, false, "One chain cannot confirm"},
+		{"one slow chain", drawsOf(ar(1, 2000, 0.999, 0)), nil, false, "The chain's two halves disagree on x"},
 		{"very few draws", four(3, 0), nil, false, "too few draws (3)"},
 		{"slightly unequal", drawsOf(good(1), good(2)[:1900]), nil, true, "unequal lengths, from 1900 to 2000"},
 		{"very unequal", drawsOf(good(1), good(2)[:1000]), nil, false, "went unchecked"},

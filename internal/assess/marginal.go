@@ -32,12 +32,13 @@ func spread(x []float64) (mean, sd summary.Number) {
 }
 
 // gather joins the chains' results for one row. A chain without a result is nil, for the reason given.
-func gather(row evidence.Row, results []*evidence.Result, missing string) summary.MDD {
-	m := summary.MDD{Estimator: row.Estimator, Tuning: summary.Undefined(), ByChain: make([]summary.Number, len(results))}
+// outside is the mean of the chains' [evidence.Row.Outside].
+func gather(row evidence.Row, results []*evidence.Result, missing string) (m summary.MDD, outside float64) {
+	m = summary.MDD{Estimator: row.Estimator, Tuning: summary.Undefined(), ByChain: make([]summary.Number, len(results))}
 	if row.Tuning != 0 {
 		m.Tuning = summary.Number(row.Tuning)
 	}
-	var values, variances []float64
+	var values, variances, outsides []float64
 	for c, result := range results {
 		found := evidence.Row{Reason: missing}
 		if result != nil {
@@ -52,6 +53,7 @@ func gather(row evidence.Row, results []*evidence.Result, missing string) summar
 		}
 		m.ByChain[c] = summary.Number(found.LogMDD)
 		values, variances = append(values, found.LogMDD), append(variances, found.SE*found.SE)
+		outsides = append(outsides, found.Outside)
 	}
 	m.Mean, m.SD = spread(values)
 	// The sd of a few chains may be small by luck, so what they say of their own errors is a floor.
@@ -65,7 +67,7 @@ func gather(row evidence.Row, results []*evidence.Result, missing string) summar
 	if failed := len(results) - len(values); failed > 0 && len(values) > 0 {
 		m.Reason = fmt.Sprintf("in %d of the %d chains, %s", failed, len(results), m.Reason)
 	}
-	return m
+	return m, repro.Mean(outsides)
 }
 
 func gatherWeights(results []*evidence.Result, names []string) *summary.Weights {
@@ -95,60 +97,6 @@ func gatherWeights(results []*evidence.Result, names []string) *summary.Weights 
 	return w
 }
 
-// doubtful reports whether an estimate may be far off without its standard error showing it.
-func doubtful(m *summary.MDD) bool {
-	return m.Estimator == "laplace" || m.Weights != nil && m.Weights.ParetoK > maxParetoK
-}
-
-// preference lists the estimators by how little they can be misled: bridge sampling
-// forgives a poor proposal, and SWZ's weights, unlike Geweke's, stay within the support.
-var preference = []string{"bridge", "importance", "swz", "geweke", "chib-jeliazkov", "laplace"}
-
-// compareRows puts the better estimate first.
-func compareRows(a, b *summary.MDD) int {
-	return cmp.Or(
-		compareFaults(doubtful(a), doubtful(b)),
-		cmp.Compare(slices.Index(preference, a.Estimator), slices.Index(preference, b.Estimator)),
-		cmp.Compare(a.SE, b.SE),
-	)
-}
-
-func compareFaults(a, b bool) int {
-	switch {
-	case a == b:
-		return 0
-	case a:
-		return 1
-	}
-	return -1
-}
-
-// bestRow returns nil if no estimator gave a value.
-func bestRow(s *summary.Sampler) (best *summary.MDD) {
-	for i := range s.MDD {
-		if m := &s.MDD[i]; m.Mean.Defined() && (best == nil || compareRows(m, best) < 0) {
-			best = m
-		}
-	}
-	return best
-}
-
-// headline takes the best estimate of the samplers that can be trusted, or else of the others.
-func headline(samplers []summary.Sampler) *summary.Headline {
-	var best *summary.MDD
-	var from *summary.Sampler
-	for i := range samplers {
-		s := &samplers[i]
-		if m := bestRow(s); m != nil && (best == nil || cmp.Or(compareFaults(!s.Verdict.Trusted, !from.Verdict.Trusted), compareRows(m, best)) < 0) {
-			best, from = m, s
-		}
-	}
-	if best == nil {
-		return nil
-	}
-	return &summary.Headline{Estimate: best.Mean, SE: best.SE, Estimator: best.Label(), Sampler: from.Name, Trusted: from.Verdict.Trusted && !doubtful(best)}
-}
-
 // disagrees reports whether two estimates differ by more than their spreads across
 // chains, and by more than chance explains where the chains are few. Laplace's is an
 // approximation with no spread, and is allowed one log point.
@@ -161,13 +109,12 @@ func disagrees(a, b *summary.MDD) bool {
 	return gap > chance && !(gap <= a.SD+b.SD) && gap > 0.001
 }
 
-// reviewMDD notes on each row how it differs from the best, and returns the warnings.
+// reviewMDD notes on each row how it differs from the best, which is nil if none has a value, and returns the warnings.
 // crossed names the bounds that Geweke's ellipsoid of a given τ reaches past. In the
 // default set Geweke's estimator is only a rough check, so a small gap is noted and no more.
-func reviewMDD(s *summary.Sampler, crossed func(tau float64) []string, isDefault bool) (texts []string) {
+func reviewMDD(s *summary.Sampler, best *summary.MDD, crossed func(tau float64) []string, isDefault bool) (texts []string) {
 	var reasons, gaps []string
 	nulls := map[string][]string{}
-	best := bestRow(s)
 	for i := range s.MDD {
 		m := &s.MDD[i]
 		if m.Reason != "" && !slices.Contains(nulls[m.Reason], m.Estimator) {
@@ -183,7 +130,11 @@ func reviewMDD(s *summary.Sampler, crossed func(tau float64) []string, isDefault
 			continue
 		}
 		gap := float64(m.Mean - best.Mean)
-		m.Note = fmt.Sprintf("%.3g %s %s", math.Abs(gap), map[bool]string{true: "above", false: "below"}[gap > 0], best.Label())
+		side := "below"
+		if gap > 0 {
+			side = "above"
+		}
+		m.Note = fmt.Sprintf("%.3g %s %s", math.Abs(gap), side, best.Label())
 		if m.Estimator == "geweke" && gap > 0 {
 			if names := crossed(float64(m.Tuning)); len(names) > 0 {
 				m.Note += ", as its ellipsoid crosses the bounds of " + list(names)

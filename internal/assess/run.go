@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/ergodic-mcmc/ergodic/internal/derived"
 	"github.com/ergodic-mcmc/ergodic/internal/evidence"
@@ -59,7 +60,9 @@ func Run(ctx context.Context, run *rundir.Run, p *sampling.Plan, threads int, wa
 	for i := range s.Samplers {
 		r.finish(i, prefixes[i])
 	}
-	s.Verdict, s.Headline, s.Sweeps = overall(s.Samplers), headline(s.Samplers), sweeps(e.Samplers, s.Samplers)
+	h, doubts := headline(r.estimates)
+	r.warnings.add("", doubts...)
+	s.Verdict, s.Headline, s.Sweeps = overall(s.Samplers), h, sweeps(e.Samplers, s.Samplers)
 	s.Warnings = r.warnings.lines(len(s.Samplers))
 	return s, nil
 }
@@ -73,6 +76,8 @@ type reading struct {
 	watchers []Watcher
 	summary  *summary.Summary
 	warnings warnings
+
+	estimates []estimate // of the samplers so far
 }
 
 // prefix is how much of a sampler's chains was stored when the reading began.
@@ -211,16 +216,25 @@ func (r *reading) addMDD(sampler int) {
 			}
 		}
 	}
-	s.MDD = []summary.MDD{}
-	for _, row := range evidence.Rows(evidence.Estimators(r.study, sampler)) {
-		gathered := gather(row, results, missing)
-		if row.Estimator == "importance" {
-			gathered.Weights = gatherWeights(results, m.Names())
+	rows := evidence.Rows(evidence.Estimators(r.study, sampler))
+	s.MDD = make([]summary.MDD, len(rows))
+	var estimates []estimate
+	for i, row := range rows {
+		var outside float64
+		if s.MDD[i], outside = gather(row, results, missing); row.Estimator == "importance" {
+			s.MDD[i].Weights = gatherWeights(results, m.Names())
 		}
-		s.MDD = append(s.MDD, gathered)
+		if s.MDD[i].Mean.Defined() {
+			estimates = append(estimates, newEstimate(&s.MDD[i], s, r.shape.Chains, outside))
+		}
 	}
+	var best *summary.MDD
+	if estimates != nil {
+		best = slices.MinFunc(estimates, compareEstimates).MDD
+	}
+	r.estimates = append(r.estimates, estimates...)
 	crossed := func(tau float64) []string { return crossedBounds(m.Target.Parameters(), s.Parameters, tau) }
-	r.warnings.add(s.Name, reviewMDD(s, crossed, asked.IsDefault())...)
+	r.warnings.add(s.Name, reviewMDD(s, best, crossed, asked.IsDefault())...)
 	if sampler == 0 {
 		r.summary.PriorMass = priorMass(m, results[0])
 	}

@@ -18,6 +18,8 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/stattest"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
 	"github.com/ergodic-mcmc/ergodic/internal/zoo"
+	"github.com/ergodic-mcmc/ergodic/pkg/prior"
+	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
 const allEstimators = `
@@ -266,4 +268,37 @@ func TestInterruptionGivesNoResult(t *testing.T) {
 	if _, err := Run(ctx, f.run, f.plan, 2); !errors.Is(err, context.Canceled) {
 		t.Errorf("Run: %v", err)
 	}
+}
+
+func TestTheHeadlineAllowsForAKnownBias(t *testing.T) {
+	normals := func(d int) []prior.Prior { return zoo.Priors(slices.Repeat([]string{"normal(mean=0, sd=1)"}, d)...) }
+	flat := func([]float64) float64 { return 0 }
+	halved := slices.Repeat([]prior.Prior{normals(1)[0].Bounded(0, 9)}, 4)
+	undefinedBelowZero := func(x []float64) float64 { return 0 * math.Sqrt(slices.Min(x)) }
+	const walk = "\n[[sampler]]\nkernel = 'rwmh'\ncovariance = 'identity'\nscale = "
+	for _, c := range []struct {
+		name, experiment string
+		target           target.Target
+		logMDD           float64
+		cause            string
+	}{
+		{"a bound", "draws = 40_000\nmdd = {estimators = ['geweke']}", zoo.New(halved, 0.5, flat), -4 * math.Ln2, "runs high"},
+		{"a hidden bound", "draws = 40_000\nmdd = {estimators = ['geweke']}", zoo.New(normals(4), 0.5, undefinedBelowZero), -4 * math.Ln2, "runs high"},
+		{"geweke on short chains", "chains = 40\ndraws = 6000\nmdd = {estimators = ['geweke']}" + walk + "0.7", zoo.New(normals(10), 0, flat), 0, "runs low"},
+		{"swz on short chains", "chains = 40\ndraws = 6000\nmdd = {estimators = ['swz']}" + walk + "0.7", zoo.New(normals(10), 0, flat), 0, "runs low"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			s := start(t, &model.Model{Target: c.target}, c.experiment).finish()
+			if h := s.Headline; !(math.Abs(float64(h.Estimate)-c.logMDD) < 3*float64(h.SE)) || h.SE > 1 {
+				t.Errorf("headline %+v, want %.4f", h, c.logMDD)
+			}
+			says(t, s.Warnings, c.cause, `Add "bridge"`)
+		})
+	}
+}
+
+func TestARunThatKeepsNoDrawsIsNotToldToResume(t *testing.T) {
+	m, _ := conjugate()
+	s := start(t, m, "draws = 400\noutput = {draws = 'none'}\nmdd = {estimators = []}\n[[sampler]]\nscale = 0.3").finish()
+	says(t, s.Verdict.Advice, "coordinator submit DIR/experiment.toml --draws")
 }

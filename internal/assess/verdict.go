@@ -101,7 +101,8 @@ func (e ensemble) judgeMixing(j *judgement) (faults []string) {
 		}
 	}
 	if len(unmixed) > 0 {
-		faults = append(faults, fmt.Sprintf("The chains disagree on %s, and have not converged: R-hat reaches %.3f, and should be under %g.", list(unmixed), rhat, summary.MaxRHat))
+		faults = append(faults, fmt.Sprintf("%s disagree on %s, and have not converged: R-hat reaches %.3f, and should be under %g.",
+			plural(len(e.chains), "The chain's two halves", "The chains"), list(unmixed), rhat, summary.MaxRHat))
 	}
 	if len(scarce) > 0 {
 		faults = append(faults, fmt.Sprintf("There are too few effective draws of %s: as few as %d, where %d are needed.", list(scarce), int(ess), summary.MinESS))

@@ -71,6 +71,34 @@ func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 func (j *job) geweke(taus []float64) ([]mdd.Estimate, error) { return mdd.Geweke(j.chain, taus...) }
 
+// measureGeweke finds how much of Geweke's ellipsoids lies outside the posterior's support,
+// if one of them may have to be quoted. Their bias is then many times their standard error.
+func (j *job) measureGeweke() {
+	const draws = 2048 // give a share to about a hundredth
+	var rows []*Row
+	var taus []float64
+	for i := range j.result.Rows {
+		switch row := &j.result.Rows[i]; {
+		case row.Reason != "":
+		case row.Estimator == "bridge" || row.Estimator == "swz":
+			return
+		case row.Estimator == "geweke":
+			rows, taus = append(rows, row), append(taus, row.Tuning)
+		}
+	}
+	if rows == nil {
+		return
+	}
+	shares, err := mdd.GewekeSupport(j.chain, j.evaluator, draws, new(j.streams.Named("geweke")), taus...)
+	for i, row := range rows {
+		if err != nil {
+			row.Reason = err.Error()
+		} else if row.Outside = 1 - shares[i]; !(row.Outside < 1) {
+			row.Outside, row.Reason = 0, "the ellipsoid lies outside the posterior's support"
+		}
+	}
+}
+
 func (j *job) swz(qs []float64) ([]mdd.Estimate, error) {
 	mode, err := j.mode()
 	if err != nil {

@@ -85,6 +85,7 @@ func Estimate(ctx context.Context, p *sampling.Plan, sampler, chain int, kept []
 		for _, name := range Estimators(p.Study, sampler) {
 			job.run(name)
 		}
+		job.measureGeweke()
 	} else if hasProposal(e.Samplers[sampler]) {
 		job.run("importance")
 		job.result.Rows = nil // the weighted means stand, but the weights' mean is no density of the data

@@ -22,6 +22,9 @@ type Row struct {
 	LogMDD    float64 `json:"log_mdd"`
 	SE        float64 `json:"se,omitempty"` // 0 for Laplace, which has no Monte Carlo error
 	Reason    string  `json:"reason,omitempty"`
+	// Outside is the share of Geweke's density that lies where the posterior is zero.
+	// It is measured only where no estimator that keeps to the support gave a value.
+	Outside float64 `json:"outside,omitempty"`
 }
 
 // Weights describes an importance sample.

@@ -113,7 +113,7 @@ func (c *Comparison) conclude(logPosterior []float64, doubtful bool) {
 	evidence := "The data's evidence for it against " + next.Dir + " is "
 	switch {
 	case summary.Number(math.Abs(float64(gap))) <= 2*errorOfGap(best, next):
-		evidence = "The data do not tell it from " + next.Dir + " by more than the Monte Carlo error"
+		evidence = "The data do not tell it from " + next.Dir + " by more than the estimates' errors"
 	case gap < 0:
 		evidence = "That is owed to its prior odds: the data favour " + next.Dir
 	case gap < 1:

@@ -65,12 +65,15 @@ func TestErrorOfAProbabilityMatchesSimulation(t *testing.T) {
 func TestVerdicts(t *testing.T) {
 	doubtful, cut := run("b", -9, 0.01), run("b", -9, 0.01)
 	doubtful.Summary.Headline.Trusted = false
+	biased := run("b", -9, 0.2)
+	biased.Summary.Headline.Bias = 0.19
 	cut.Summary.PriorMass = &summary.PriorMass{LostToBounds: 0.25, LostToDeterminacy: 0.25}
 	for want, b := range map[string]Run{
 		"against b is very strong":      run("b", -9, 0.01),
 		"against b is positive":         run("b", -2, 0.01),
 		"do not tell it from b":         run("b", -0.02, 0.01),
 		"Do not rely on this":           doubtful,
+		"b is mostly the known bias":    biased,
 		"raise its ln p(Y) by 0.69":     cut,
 		"b has only an approximation o": run("b", -9, math.NaN()),
 	} {

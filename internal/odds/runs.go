@@ -129,6 +129,8 @@ func warnings(runs []Run) []string {
 			texts = append(texts, run.Dir+" has only an approximation of ln p(Y), with no standard error, so the errors that rest on it are null.")
 		case !s.Headline.Trusted:
 			texts = append(texts, "The estimate of "+run.Dir+" cannot be relied on; see that run's verdict and warnings.")
+		case s.Headline.IsMostlyBias():
+			texts = append(texts, "The error of "+run.Dir+" is mostly the known bias of its estimator, "+s.Headline.Estimator+"; see that run's warnings.")
 		}
 		if !s.Complete {
 			texts = append(texts, run.Dir+" is not finished; its estimate comes from the chains that are.")

@@ -188,11 +188,15 @@ type WeightedMean struct {
 // Headline is the one estimate of ln p(Y) to quote.
 type Headline struct {
 	Estimate  Number `json:"estimate"`
-	SE        Number `json:"se"`
-	Estimator string `json:"estimator"` // as MDD.Label gives it
+	SE        Number `json:"se"`             // the root of the squared Monte Carlo error plus Bias²
+	Bias      Number `json:"bias,omitempty"` // about how far the estimator is known to be off, either way
+	Estimator string `json:"estimator"`      // as MDD.Label gives it
 	Sampler   string `json:"sampler"`
 	Trusted   bool   `json:"trusted"` // false if the draws are not, for Laplace, and for heavy-tailed importance weights
 }
+
+// IsMostlyBias reports whether the bias is more than the Monte Carlo error, and large enough to show in a Bayes factor.
+func (h *Headline) IsMostlyBias() bool { return h.Bias > 0.01 && 2*h.Bias*h.Bias > h.SE*h.SE }
 
 // PriorMass is the share of the prior that was cut away and not renormalised.
 type PriorMass struct {

@@ -10,7 +10,7 @@ import (
 // PrintComparison writes the table, warnings and verdict of `compare`.
 func PrintComparison(w io.Writer, c *odds.Comparison, o Options) error {
 	p := &page{Options: o}
-	p.heading("Models, with Monte Carlo errors")
+	p.heading("Models, with the estimates' errors")
 	rows := []row{newRow("run", "ln p(Y)", "ln Bayes factor", "Bayes factor", "prior", "posterior")}
 	for _, m := range c.Models {
 		logFactor := "0"

@@ -30,6 +30,9 @@ type Sample struct {
 // which g itself is zero or undefined gets no weight: that is a draw from a far tail,
 // which has rounded to a bound or to infinity.
 func NewSample(g Proposal, d int, e target.Evaluator, n int, s *random.Stream) (*Sample, error) {
+	if d < 1 {
+		return nil, errors.New("the dimension must be at least 1")
+	}
 	sample := &Sample{g, make([]float64, 0, max(n, 0)), weightedMeans{top: math.Inf(-1), sums: make([]float64, d)}}
 	err := simulate(e, n, d, func(point []float64) { g.Rand(point, s) }, func(point []float64, logWeight float64) {
 		if finite(logWeight) {

@@ -3,7 +3,9 @@
 //
 // Everything is computed and returned in logs, so a ln p(Y) of -100,000 is as accurate
 // as one of -1. An estimator that cannot apply or converge returns an error that gives
-// the reason. Results are pure functions of the draws and the random stream.
+// the reason. [Bridge] is the hardest to mislead, and [Geweke] the cheapest.
+//
+// Results are pure functions of the draws and the random stream.
 package mdd
 
 import (
@@ -165,4 +167,13 @@ func checkProbabilities(name string, values []float64) error {
 		return fmt.Errorf("%s must be above 0 and at most 1", name)
 	}
 	return nil
+}
+
+func count(x []float64, chosen func(float64) bool) (n float64) {
+	for _, v := range x {
+		if chosen(v) {
+			n++
+		}
+	}
+	return n
 }

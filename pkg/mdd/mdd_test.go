@@ -220,6 +220,7 @@ func TestSaysWhyThereIsNoEstimate(t *testing.T) {
 		"not a positive":         errorOf(ChibJeliazkov(c, mode, hessian, model, 100, &s)),
 		"not negative definite":  errorOf(Laplace(mode, hessian)),
 		"zero at every draw":     errorOf(NewSample(students{[]float64{0, 0, -1e6}, []float64{1, 1, 1}}, 3, model, 100, &s)),
+		"dimension must be":      errorOf(NewSample(students{}, -1, model, 100, &s)),
 		"a handful":              errorOf(Importance(far)),
 		"barely overlap":         errorOf(Bridge(c, far)),
 	} {

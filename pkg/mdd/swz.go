@@ -42,7 +42,7 @@ func SWZ(c Chain, mode Mode, e target.Evaluator, n int, s *random.Stream, qs ...
 				terms[t] = g.logDensity(r) - c.LogKernel[t]
 			}
 		}
-		a, share := logMean(terms, true), shareAtLeast(simulated, floor)
+		a, share := logMean(terms, true), count(simulated, func(logKernel float64) bool { return logKernel >= floor })/float64(n)
 		if !finite(a.log) || share == 0 {
 			return nil, errors.New("the elliptical density about the mode misses the region where the posterior is high")
 		}
@@ -108,14 +108,4 @@ func (g *elliptical) rand(point, z []float64, s *random.Stream) {
 
 func percentile(sorted []float64, p float64) float64 {
 	return sorted[int(p*float64(len(sorted)-1))]
-}
-
-func shareAtLeast(x []float64, floor float64) float64 {
-	n := 0
-	for _, v := range x {
-		if v >= floor {
-			n++
-		}
-	}
-	return float64(n) / float64(len(x))
 }
