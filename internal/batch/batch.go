@@ -23,14 +23,14 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/packed"
 )
 
-// ErrMalformed is wrapped by every error of Parse, Decode and RunOf.
+// ErrMalformed is wrapped by every error of Parse.
 var ErrMalformed = errors.New("malformed batch")
 
 const (
 	magic       = "ERB1" // the last character is the version
 	tailBytes   = 4 + len(magic) + 4
-	endOfStream = 8       // the bytes with which Arrow ends a stream
-	maxColumns  = 1 << 20 // far above any model
+	endOfStream = "\xff\xff\xff\xff\x00\x00\x00\x00" // how Arrow ends a stream
+	maxColumns  = 1 << 20                            // far above any model
 	// minFieldBytes is less than Arrow spends on describing a column. It bounds
 	// what a message can make us allocate by a multiple of its own length.
 	minFieldBytes = 48
@@ -91,26 +91,6 @@ func check(names []string, b draws.Batch) error {
 	return nil
 }
 
-// Decode returns the batch in a message and the run that it belongs to.
-// The batch shares the memory of data.
-func Decode(data []byte) (run string, b draws.Batch, err error) {
-	m, err := Parse(data)
-	return m.Run, m.Batch, err
-}
-
-// RunOf returns the run that a message names, without checking the rest of it.
-func RunOf(data []byte) (string, error) {
-	_, trailer, err := split(data)
-	if err != nil {
-		return "", err
-	}
-	run := trailer.String()
-	if trailer.Failed() {
-		return "", fmt.Errorf("%w: it names no run", ErrMalformed)
-	}
-	return run, nil
-}
-
 // Parse checks a message and returns all that it holds, without copying the draws.
 //
 // Arrow's reader allocates whatever a stream's metadata asks for, so it is not
@@ -127,10 +107,10 @@ func Parse(data []byte) (Message, error) {
 	m := Message{Run: trailer.String()}
 	m.Sampler, m.Chain, m.First, m.Last = trailer.Int(), trailer.Int(), trailer.Int(), trailer.Int()
 	rows, columns := trailer.Int(), trailer.Int()
-	if columns > maxColumns || rows > len(stream) || columns*(8*rows+minFieldBytes)+endOfStream > len(stream) {
+	if columns > maxColumns || rows > len(stream) || columns*(8*rows+minFieldBytes)+len(endOfStream) > len(stream) {
 		return Message{}, fmt.Errorf("%w: %d bytes cannot hold %d columns of %d draws", ErrMalformed, len(stream), columns, rows)
 	}
-	end := len(stream) - endOfStream
+	end := len(stream) - len(endOfStream)
 	m.Values = stream[end-8*rows*columns : end]
 	m.Names, m.Columns = make([]string, columns), make([][]float64, columns)
 	for j := range columns {

@@ -54,9 +54,6 @@ func TestMessagesComeBackBitForBit(t *testing.T) {
 		if fmt.Sprint(got) != fmt.Sprint(want) {
 			t.Fatalf("got %v, want %v", got, want)
 		}
-		if run, err := RunOf(data[shift:]); run != want.Run || err != nil {
-			t.Fatalf("RunOf = %q, %v", run, err)
-		}
 	})
 }
 
@@ -84,7 +81,7 @@ func TestEveryCutAndEveryChangedByteIsRefused(t *testing.T) {
 		changed := slices.Clone(data)
 		changed[i] ^= 0x40
 		for _, bad := range [][]byte{data[:i], data[i+1:], changed} {
-			if _, _, err := Decode(bad); !errors.Is(err, ErrMalformed) {
+			if _, err := Parse(bad); !errors.Is(err, ErrMalformed) {
 				t.Fatalf("at byte %d: %v", i, err)
 			}
 		}

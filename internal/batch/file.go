@@ -62,6 +62,10 @@ func (f *FileWriter) Write(chain, first, thin int, columns [][]float64) (offset 
 
 // Close writes the footer, without which the file cannot be read.
 func (f *FileWriter) Close() error {
+	// Arrow Go leaves out the end of the stream, which the format asks for before the footer.
+	if f.out.n > 0 {
+		_, _ = io.WriteString(f.out, endOfStream) // cause returns its error
+	}
 	return f.out.cause(f.file.Close())
 }
 

@@ -24,11 +24,6 @@ type Batch struct {
 	CPUSeconds float64
 }
 
-// End returns where the chain stands after the batch.
-func (b Batch) End() Position {
-	return Position{Chain: b.Chain, Draw: b.Last, Checkpoint: b.Checkpoint}
-}
-
 // Stored returns how many of the draws numbered above after, up to and
 // including through, thinning by thin leaves.
 func Stored(after, through, thin int) int {

@@ -166,6 +166,15 @@ func TestParquetHoldsTheSameInSeveralRowGroups(t *testing.T) {
 	}
 }
 
+func TestParquetWithoutRowsKeepsItsColumns(t *testing.T) {
+	data, _ := written(t, stored(t, 20, 5), Options{Format: "parquet", Kept: true})
+	r, err := file.NewParquetReader(bytes.NewReader(data))
+	must(t, err)
+	if columns := r.MetaData().Schema; r.NumRows() != 0 || columns.NumColumns() != 5 || columns.Column(3).Name() != "@a" {
+		t.Errorf("%d rows of %v", r.NumRows(), columns)
+	}
+}
+
 func TestAFailedWriteIsReported(t *testing.T) {
 	run := stored(t, 20, 20)
 	for _, format := range Formats {

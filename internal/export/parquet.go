@@ -54,7 +54,10 @@ func newParquet(w io.Writer, shape rundir.Shape) (*parquetEncoder, error) {
 func (e *parquetEncoder) write(s stretch) error {
 	rows := len(s.columns[0])
 	if e.group == nil || e.rows*len(s.columns) >= groupValues {
-		e.group, e.rows = e.file.AppendBufferedRowGroup(), 0 // which writes out the one before
+		if err := e.closeGroup(); err != nil {
+			return err
+		}
+		e.group, e.rows = e.file.AppendBufferedRowGroup(), 0
 	}
 	e.rows, e.draws = e.rows+rows, e.draws[:0]
 	for i := range rows {
@@ -79,8 +82,16 @@ func (e *parquetEncoder) write(s stretch) error {
 	return e.out.err
 }
 
+// closeGroup writes out the row group. The library would too, but it drops the error.
+func (e *parquetEncoder) closeGroup() error {
+	if e.group == nil {
+		return nil
+	}
+	return e.group.Close()
+}
+
 func (e *parquetEncoder) close() error {
-	return errors.Join(e.file.Close(), e.out.buffer.Flush())
+	return errors.Join(e.closeGroup(), e.file.Close(), e.out.buffer.Flush())
 }
 
 // stickyWriter keeps write errors from the Parquet library, which ignores some and panics on others.
