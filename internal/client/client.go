@@ -17,6 +17,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/bundle"
 	"github.com/ergodic-mcmc/ergodic/internal/release"
 	"github.com/ergodic-mcmc/ergodic/internal/rpc"
+	"github.com/ergodic-mcmc/ergodic/internal/rundir"
 	"github.com/ergodic-mcmc/ergodic/internal/wire"
 )
 
@@ -168,6 +169,25 @@ func (c *Client) Resume(ctx context.Context, id string, draws int) error {
 	return c.persist(ctx, func(ctx context.Context) error {
 		_, err := c.runs.Resume(ctx, &wire.ResumeRequest{Run: id, Draws: int64(draws)})
 		return err
+	})
+}
+
+// Download copies the directory of a run that is over. Nothing appears in dir until all of it has come.
+func (c *Client) Download(ctx context.Context, id, dir string) error {
+	return c.persist(ctx, func(ctx context.Context) error {
+		files, err := rundir.NewCopy(dir)
+		if err != nil {
+			return err
+		}
+		defer files.Close()
+		stream, err := c.runs.Download(ctx, &wire.RunRequest{Run: id})
+		if err != nil {
+			return err
+		}
+		if err := rpc.Each(stream.Recv, func(p *wire.Piece) error { return files.Write(p.GetName(), p.GetData()) }); err != nil {
+			return err
+		}
+		return files.Finish()
 	})
 }
 

@@ -23,6 +23,8 @@ import (
 const (
 	catalogName   = "server.json"
 	catalogFormat = 1
+	// lockName is not that of a run, whose lock would say that the files beside it may be overwritten.
+	lockName = "server.lock"
 )
 
 var (
@@ -81,7 +83,7 @@ func OpenCatalog(dir string) (*Catalog, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, badinput.Errorf("--dir: %v", err)
 	}
-	lock, err := rundir.Lock(dir)
+	lock, err := rundir.Lock(dir, lockName)
 	if errors.Is(err, rundir.ErrLocked) {
 		return nil, badinput.Errorf("%s is in use by another server; stop that one, or give this one another --dir", dir)
 	}

@@ -10,8 +10,8 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/study"
 )
 
-// MaxChains is the most chains in one run, over all its samplers.
-const MaxChains = 1_000_000
+// maxChains is the most chains in one run, over all its samplers.
+const maxChains = 1_000_000
 
 // Prepared is a run that is ready for work: its directory is open for writing, and its model is loaded.
 type Prepared struct {
@@ -22,9 +22,9 @@ type Prepared struct {
 // Check refuses a study that cannot be run.
 func Check(s *study.Study) error {
 	e := s.Experiment
-	if chains := len(e.Samplers) * e.Chains; chains > MaxChains {
+	if chains := len(e.Samplers) * e.Chains; chains > maxChains {
 		return badinput.At(e.Pos("chains"), "%d samplers of %d chains make %d; one run takes at most %d, so split the experiment",
-			len(e.Samplers), e.Chains, chains, MaxChains)
+			len(e.Samplers), e.Chains, chains, maxChains)
 	}
 	return sampling.Check(s)
 }

@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	// MaxUnfinished is the most runs that a server works on at once.
-	MaxUnfinished = 1000
+	// maxUnfinished is the most runs that a server works on at once.
+	maxUnfinished = 1000
 	maxUploads    = 4
 )
 
@@ -140,8 +140,8 @@ func (c runsService) Resume(ctx context.Context, request *wire.ResumeRequest) (*
 func (c *Coordinator) hasRoom() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.unfinished >= MaxUnfinished {
-		return badinput.Errorf("the server has %d unfinished runs, which is its limit; wait for some or cancel them", MaxUnfinished)
+	if c.unfinished >= maxUnfinished {
+		return badinput.Errorf("the server has %d unfinished runs, which is its limit; wait for some or cancel them", maxUnfinished)
 	}
 	return nil
 }

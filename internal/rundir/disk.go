@@ -5,18 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
-)
-
-const (
-	// nextSuffix marks a file that takes the place of its namesake once another file has committed to it.
-	nextSuffix = ".next"
-	// partialPrefix marks a file that is being written, and is of no use after a crash.
-	partialPrefix = ".partial-"
+	"time"
 )
 
 // disk makes every change to a run directory.
@@ -68,8 +60,19 @@ func (d disk) writeAt(file *os.File, data []byte, offset int64) error {
 
 func (d disk) sync(file *os.File) error { return d.change(file.Sync) }
 
+// rename waits some seconds for a file that is in use. Windows neither moves nor replaces
+// one that is open, and virus scanners and indexers open every new file for a moment.
 func (d disk) rename(from, to string) error {
-	return d.change(func() error { return os.Rename(d.path(from), d.path(to)) })
+	for pause := time.Millisecond; ; pause *= 2 {
+		err := d.change(func() error { return os.Rename(d.path(from), d.path(to)) })
+		if !isBusy(err) {
+			return err
+		}
+		if pause > 3*time.Second {
+			return fmt.Errorf("%w; close any program that has %s open", err, d.path(to))
+		}
+		time.Sleep(pause)
+	}
 }
 
 // syncDir makes the names in a folder of the run durable.
@@ -159,41 +162,6 @@ func (r *Run) WriteFile(name string, data []byte) error { return r.disk.replace(
 
 // WriteCopy is WriteFile without the fsyncs, for what can be made again from other results.
 func (r *Run) WriteCopy(name string, data []byte) error { return r.disk.replace(name, data, false) }
-
-// Owns reports whether path leads to a file without which the run is damaged.
-func (r *Run) Owns(path string) bool {
-	other, err := os.Stat(path)
-	if err != nil {
-		return false
-	}
-	m := r.described()
-	names := slices.AppendSeq([]string{manifestName, logName}, maps.Keys(m.Inputs))
-	for sampler := range m.Shape.Samplers {
-		names = append(names, m.Shape.DrawFile(sampler))
-	}
-	return slices.ContainsFunc(names, func(name string) bool {
-		own, err := os.Stat(r.disk.path(name))
-		return err == nil && os.SameFile(own, other)
-	})
-}
-
-// Slug returns a part of a file name that recalls a user's name and is safe on any
-// system: at most 40 lower-case ASCII letters, digits, hyphens and underscores. It may be empty.
-func Slug(name string) string {
-	words := strings.FieldsFunc(strings.ToLower(name), func(c rune) bool {
-		return c != '_' && (c < 'a' || c > 'z') && (c < '0' || c > '9')
-	})
-	slug := strings.Join(words, "-")
-	return strings.TrimSuffix(slug[:min(len(slug), 40)], "-")
-}
-
-// Stem returns the sampler's name in file names: its number from 1, which keeps it unique, and its Slug.
-func (s Shape) Stem(sampler int) string {
-	return strings.TrimSuffix(fmt.Sprintf("%d-%s", sampler+1, Slug(s.Samplers[sampler])), "-")
-}
-
-// DrawFile returns the sampler's Arrow file, relative to the run directory.
-func (s Shape) DrawFile(sampler int) string { return drawsDir + "/" + s.Stem(sampler) + ".arrow" }
 
 // FreeBytes returns the room left on the disk that holds dir, which need not exist yet.
 func FreeBytes(dir string) (int64, error) {

@@ -151,6 +151,20 @@ func TestAppendingGoesOnOnceThereIsRoom(t *testing.T) {
 	checkPrefixes(t, reopen(t, r), 0)
 }
 
+func TestAFileThatIsBrieflyInUseIsWaitedFor(t *testing.T) {
+	d, refusals := disk{dir: restore(t, map[string][]byte{"new": []byte("new"), "old": nil})}, 3
+	d.before = func() error {
+		if refusals--; refusals >= 0 {
+			return syscall.EBUSY
+		}
+		return nil
+	}
+	must(t, d.rename("new", "old"))
+	if got := snapshot(t, d.dir); len(got) != 1 || string(got["old"]) != "new" {
+		t.Errorf("the directory holds %q", got)
+	}
+}
+
 // halfSynced returns a run with one frame that was synced and two that were not.
 func halfSynced(t *testing.T) (files map[string][]byte, synced int) {
 	t.Helper()
@@ -219,7 +233,7 @@ func TestDamagedDrawsAreNeverReturned(t *testing.T) {
 		name := logName
 		if sealed {
 			must(t, r.Seal("all"))
-			name = r.Shape().DrawFile(0)
+			name = r.Shape().drawFile(0)
 		}
 		data := snapshot(t, r.Dir())[name]
 		data[r.chain(0, 2).extents[0].values+8*10+3] ^= 1

@@ -11,7 +11,6 @@ import (
 )
 
 const (
-	logName  = "chains.log"
 	logMagic = "ERGODLOG"
 	idBytes  = 32
 

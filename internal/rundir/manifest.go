@@ -21,8 +21,6 @@ import (
 // Every release reads all earlier ones.
 const Format = 1
 
-const manifestName = "run.json"
-
 // manifest is run.json. A directory holds a run from the moment that it has one.
 type manifest struct {
 	Format   int               `json:"format"`

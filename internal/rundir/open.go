@@ -5,17 +5,13 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"maps"
 	"os"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/bundle"
 	"github.com/ergodic-mcmc/ergodic/internal/release"
 )
-
-const lockName = "run.lock"
 
 // CheckFree returns the bad input with which Create would refuse dir, without making anything.
 func CheckFree(dir string) error {
@@ -96,44 +92,6 @@ func OpenReadOnly(dir string) (*Run, error) {
 	return r, nil
 }
 
-// Lock gives a directory that is no run, such as a server's, to this process alone.
-// It fails with ErrLocked if another has it.
-func Lock(dir string) (io.Closer, error) {
-	r, err := locked(disk{dir: dir}, func(*Run) error { return nil })
-	if err != nil {
-		return nil, err
-	}
-	return r.lock, nil
-}
-
-// locked takes the lock and sets the run up.
-func locked(d disk, setUp func(*Run) error) (*Run, error) {
-	r := &Run{disk: d}
-	err := d.change(func() (err error) {
-		r.lock, err = os.OpenFile(d.path(lockName), os.O_RDWR|os.O_CREATE, 0o666)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	switch err = tryLock(r.lock); {
-	case errors.Is(err, errors.ErrUnsupported):
-		r.notices = append(r.notices, fmt.Sprintf("the file system of %s has no locks; make sure that no other process writes this run", d.dir))
-		fallthrough
-	case err == nil:
-		d.discardPartials()
-		err = setUp(r)
-	case errors.Is(err, ErrLocked):
-		err = fmt.Errorf("%w%.0w", badinput.At(badinput.Pos{File: d.dir}, "%v; wait for it to end, or stop it", err), err)
-	}
-	if err != nil {
-		r.broken = err
-		_ = r.Close() // cannot fail: nothing is synced
-		return nil, err
-	}
-	return r, nil
-}
-
 func (r *Run) load() (err error) {
 	if r.manifest, err = r.disk.readManifest(); err != nil {
 		return err
@@ -149,7 +107,7 @@ func (r *Run) load() (err error) {
 	if shape := r.manifest.Shape; r.lock == nil {
 		r.unrenamed = map[int]bool{}
 		for sampler := range shape.Samplers {
-			r.unrenamed[sampler] = r.seal.draws == shape.Draws && r.disk.has(shape.DrawFile(sampler)+nextSuffix)
+			r.unrenamed[sampler] = r.seal.draws == shape.Draws && r.disk.has(shape.drawFile(sampler)+nextSuffix)
 		}
 		return nil
 	}
@@ -159,10 +117,6 @@ func (r *Run) load() (err error) {
 		}
 	}
 	r.disk.discard(bundle.ExperimentName + nextSuffix)
-	if r.manifest.Release != release.Build() {
-		r.notices = append(r.notices, fmt.Sprintf("the run began with release %s and this is %s; further draws are valid, "+
-			"but may not be those that an undisturbed run would have given", r.manifest.Release, release.Build()))
-	}
 	return r.tidy()
 }
 
@@ -204,48 +158,5 @@ func (r *Run) loadLog() error {
 		return err
 	}
 	mark(r.log, r.end)
-	return nil
-}
-
-// Lengthen gives each chain more draws, with the same burn-in. b is the run's
-// bundle with the longer experiment. The run is then unfinished; its summary and
-// report describe the shorter run until it ends. The present length changes nothing.
-func (r *Run) Lengthen(b bundle.Bundle, draws int) error {
-	r.sealing.Lock()
-	defer r.sealing.Unlock()
-	m, at := r.described(), badinput.Pos{File: r.disk.dir}
-	switch {
-	case draws == m.Shape.Draws:
-		return nil
-	case draws < m.Shape.Draws:
-		return badinput.At(at, "the run has %d draws in each chain and cannot be shortened to %d; give --draws the new total", m.Shape.Draws, draws)
-	case r.Dropped() > m.Shape.BurnIn:
-		return badinput.At(at, `the run cannot be lengthened: [output] draws = "none" dropped the draws that the longer run's statistics need; `+
-			"submit it again with --draws %d, and with the same burn_in it begins with the same draws", draws)
-	}
-	inputs, experiment := digests(b), b[bundle.ExperimentName]
-	m.Inputs = maps.Clone(m.Inputs)
-	m.Inputs[bundle.ExperimentName], m.Shape.Draws = digest(experiment), draws
-	if !maps.Equal(inputs, m.Inputs) {
-		return errors.New("lengthening a run cannot change its inputs")
-	}
-	if err := errors.Join(r.Sync(), r.verifySealed()); err != nil {
-		return err
-	}
-	r.discardArchive()
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	err := r.disk.replace(bundle.ExperimentName+nextSuffix, experiment, true)
-	if err == nil {
-		err = r.disk.writeManifest(m)
-	}
-	if err == nil {
-		err = r.disk.promote(bundle.ExperimentName)
-	}
-	if err != nil {
-		r.broken = err // the next Open sees how far it came
-		return err
-	}
-	r.manifest, r.bundle = m, maps.Clone(b)
 	return nil
 }

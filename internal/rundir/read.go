@@ -13,7 +13,7 @@ import (
 )
 
 // ReadColumn returns the durable draws of a column that are numbered above after,
-// in the memory of dst if they fit. It fails with ErrDropped if after is below Dropped.
+// in the memory of dst if they fit. It fails if after is below Dropped.
 func (r *Run) ReadColumn(sampler, chain, column, after int, dst []float64) ([]float64, error) {
 	r.files.RLock()
 	defer r.files.RUnlock()
@@ -113,7 +113,7 @@ func (r *Run) newCursor(sampler, chain, after int) (*cursor, error) {
 		return nil, fmt.Errorf("the run has no draw %d in chain %d of sampler %d", after+1, chain, sampler)
 	}
 	if draws.Stored(after, r.seal.dropped, shape.Thin) > 0 {
-		return nil, fmt.Errorf("%s: %w: [output] dropped each chain's first %d", r.disk.dir, ErrDropped, r.seal.dropped)
+		return nil, fmt.Errorf("%s: %w: [output] dropped each chain's first %d", r.disk.dir, errDropped, r.seal.dropped)
 	}
 	past := func(draw int) int {
 		return sort.Search(len(c.extents), func(i int) bool { return c.extents[i].last > draw })
@@ -154,7 +154,7 @@ func (c *cursor) read(e extent, column, n int, values []float64) (err error) {
 }
 
 func (r *Run) openSealed(shape Shape, sampler int) (*os.File, error) {
-	path := r.disk.path(shape.DrawFile(sampler))
+	path := r.disk.path(shape.drawFile(sampler))
 	if r.unrenamed[sampler] {
 		if file, err := os.Open(path + nextSuffix); err == nil {
 			return file, nil

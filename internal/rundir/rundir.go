@@ -26,10 +26,12 @@ var (
 	ErrDiskFull  = errors.New("the disk is full")
 	ErrLocked    = errors.New("another process is writing this directory")
 	ErrDamaged   = errors.New("damaged")
-	ErrDropped   = errors.New("the draws were not kept")
 )
 
-var errReadOnly = errors.New("the run is open for reading only")
+var (
+	errDropped  = errors.New("the draws were not kept")
+	errReadOnly = errors.New("the run is open for reading only")
+)
 
 // Shape is how many draws of what a run stores.
 type Shape struct {

@@ -276,7 +276,7 @@ func TestWhatStaysWhateverIsKept(t *testing.T) {
 				t.Fatalf("finished %v, dropped %d, tuning %q, evidence %q", r.Finished(), r.Dropped(), tuning, evidence)
 			}
 			checkPrefixes(t, r, dropped)
-			if _, err := r.ReadColumn(0, 1, 0, 0, nil); errors.Is(err, ErrDropped) != (dropped > 0) {
+			if _, err := r.ReadColumn(0, 1, 0, 0, nil); errors.Is(err, errDropped) != (dropped > 0) {
 				t.Errorf("reading the burn-in: %v", err)
 			}
 			if late, err := put(r, 0, 1, 1, 20); err != nil || late.Added != 0 {

@@ -12,8 +12,6 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/packed"
 )
 
-const drawsDir = "draws"
-
 // archive is the Arrow files and the new log of a seal, under their temporary names.
 type archive struct {
 	keep string
@@ -90,7 +88,7 @@ func (r *Run) writeArrowFiles(ctx context.Context, shape Shape) error {
 		return err
 	}
 	for sampler := range shape.Samplers {
-		out, err := r.disk.newStream(shape.DrawFile(sampler) + nextSuffix)
+		out, err := r.disk.newStream(shape.drawFile(sampler) + nextSuffix)
 		if err != nil {
 			return err
 		}
@@ -216,7 +214,7 @@ func (r *Run) tidy() error {
 		return err
 	}
 	for sampler := range shape.Samplers {
-		if err := r.disk.promote(shape.DrawFile(sampler)); err != nil {
+		if err := r.disk.promote(shape.drawFile(sampler)); err != nil {
 			return err
 		}
 	}
@@ -237,6 +235,6 @@ func (r *Run) discardArchive() {
 func (r *Run) discardNext(shape Shape) {
 	r.disk.discard(logName + nextSuffix)
 	for sampler := range shape.Samplers {
-		r.disk.discard(shape.DrawFile(sampler) + nextSuffix)
+		r.disk.discard(shape.drawFile(sampler) + nextSuffix)
 	}
 }

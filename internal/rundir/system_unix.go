@@ -23,6 +23,9 @@ func tryLock(file *os.File) error {
 
 func isFull(err error) bool { return errors.Is(err, unix.ENOSPC) || errors.Is(err, unix.EDQUOT) }
 
+// isBusy is for SMB shares, which keep Windows' rules for open files.
+func isBusy(err error) bool { return errors.Is(err, unix.EBUSY) }
+
 func syncDir(path string) error {
 	dir, err := os.Open(path)
 	if err != nil {

@@ -3,6 +3,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/tls"
@@ -133,7 +134,7 @@ func (s *Server) embedNATS() (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	dir := filepath.Join(o.Dir+o.Scratch, ".nats")
+	dir := filepath.Join(cmp.Or(o.Dir, o.Scratch), ".ergodic-nats") // a name that no user's directory has, as it is removed
 	broker, err := transport.StartBroker(transport.BrokerOptions{Host: host, Port: port, Token: o.Token, TLS: o.TLS, Dir: dir, Log: o.Log})
 	s.onClose(func() { _ = os.RemoveAll(dir) })
 	if err != nil && port != 0 {

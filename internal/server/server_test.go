@@ -161,6 +161,21 @@ func TestARepeatedSubmissionIsOneRun(t *testing.T) {
 	}
 }
 
+func TestAServerLeavesAUsersFilesInItsDirectoryAlone(t *testing.T) {
+	dir := t.TempDir()
+	must(t, os.Mkdir(filepath.Join(dir, ".nats"), 0o700))
+	must(t, os.WriteFile(filepath.Join(dir, bundle.ExperimentName), nil, 0o600))
+	s, err := server.Start(t.Context(), server.Options{Listen: "127.0.0.1:0", Dir: dir, Lease: time.Hour, Threads: 1, Log: quiet})
+	must(t, err)
+	s.Close()
+	if _, err := os.Stat(filepath.Join(dir, ".nats")); err != nil {
+		t.Error(err)
+	}
+	if rundir.CheckFree(dir) == nil {
+		t.Error("a run may now overwrite the user's experiment")
+	}
+}
+
 // hoarder moves a chain by the sum of a state larger than any message, so that every part of it counts.
 type hoarder struct{}
 
