@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
 )
@@ -14,7 +15,7 @@ const null = "-"
 
 func defined[T ~float64](x T) bool { return !math.IsNaN(float64(x)) && !math.IsInf(float64(x), 0) }
 
-// Fixed writes x with this many decimals.
+// Fixed writes x with this many decimals. What rounds to zero has no sign.
 func Fixed[T ~float64](x T, decimals int) string {
 	switch {
 	case !defined(x):
@@ -22,7 +23,11 @@ func Fixed[T ~float64](x T, decimals int) string {
 	case math.Abs(float64(x)) >= 1e12:
 		return strconv.FormatFloat(float64(x), 'e', 2, 64)
 	}
-	return strconv.FormatFloat(float64(x), 'f', decimals, 64)
+	text := strconv.FormatFloat(float64(x), 'f', decimals, 64)
+	if strings.Trim(text, "-0.") == "" {
+		return strings.TrimPrefix(text, "-")
+	}
+	return text
 }
 
 func magnitude[T ~float64](x T) int {

@@ -12,6 +12,8 @@ func TestRounding(t *testing.T) {
 		{Significant(-12345.6, 3), "-12,346"},
 		{Significant(1.2345e-9, 3), "1.23e-09"},
 		{Significant(math.NaN(), 3), "-"},
+		{Fixed(-0.001, 2), "0.00"},
+		{Fixed(-10.0, 0), "-10"},
 		{Whole(999.6), "1,000"},
 		{Percent(0.0234), "2.3%"},
 		{WithError(-346.26812, 0.0021), "-346.2681 ± 0.0021"},

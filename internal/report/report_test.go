@@ -100,14 +100,16 @@ func TestASampleHasTheSameDrawsOfEachColumn(t *testing.T) {
 func TestNamesStayTextInTables(t *testing.T) {
 	table := &table{Header: []string{"name", "5%"}}
 	table.add(words(`=1+\input{x}_$&#^~,"σ`), significant(-1.25e-9, 3))
+	table.add(words("a--b 数"), whole(1))
 	table.add(words("[a]\n"), significant(summary.Undefined(), 3))
 	table.add(priorCell("gamma(mean=0.6266570686577502, sd=12345.678901)"), whole(1234567))
-	wantCSV := "name,5%\n" + `"'=1+\input{x}_$&#^~,""σ",-1.25e-09` + "\n\"[a]\n\",\n" + `"gamma(mean=0.6266570686577502, sd=12345.678901)",1.234567e+06` + "\n"
+	wantCSV := "name,5%\n" + `"'=1+\input{x}_$&#^~,""σ",-1.25e-09` + "\na--b 数,1\n\"[a]\n\",\n" + `"gamma(mean=0.6266570686577502, sd=12345.678901)",1.234567e+06` + "\n"
 	if got := string(table.csv()); got != wantCSV {
 		t.Errorf("got\n%swant\n%s", got, wantCSV)
 	}
 	for _, want := range []string{
-		`\begin{tabular}{lr}`, `name & 5\% \\`, `{[}a]  & -- \\`, `gamma(mean=0.6267, sd=12345.68) & $1{,}234{,}567$ \\`,
+		`\begin{tabular}{lr}`, `name & 5\% \\`, `a-{}-b \ifdefined\Umathchar 数\else?\fi{} & $1$ \\`,
+		`{[}a]  & -- \\`, `gamma(mean=0.6267, sd=12345.68) & $1{,}234{,}567$ \\`,
 		`=1+\textbackslash{}input\{x\}\_\$\&\#\textasciicircum{}\textasciitilde{},\texttt{"}$\sigma$ & $-1.25\times10^{-9}$ \\`,
 	} {
 		if got := string(table.latex()); !strings.Contains(got, want+"\n") {

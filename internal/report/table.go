@@ -2,10 +2,8 @@ package report
 
 import (
 	"cmp"
-	"fmt"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/ergodic-mcmc/ergodic/internal/csvtext"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
@@ -71,72 +69,6 @@ func (t *table) csv() []byte {
 		out[len(out)-1] = '\n'
 	}
 	return out
-}
-
-// latex returns a tabular to be \input, which needs the package booktabs.
-func (t *table) latex() []byte {
-	var columns string
-	header := make([]string, len(t.Header))
-	for j, name := range t.Header {
-		columns += map[bool]string{false: "l", true: "r"}[t.IsNumeric(j)]
-		header[j] = latexSymbols.Replace(latexText(name))
-	}
-	out := fmt.Appendf(nil, "%% Needs \\usepackage{booktabs}.\n\\begin{tabular}{%s}\n\\toprule\n%s \\\\\n\\midrule\n", columns, strings.Join(header, " & "))
-	for _, row := range t.Rows {
-		cells := make([]string, len(row))
-		for j, c := range row {
-			if cells[j] = latexText(c.Text); c.IsNumber && c.Exact != "" {
-				cells[j] = latexNumber(c.Text)
-			}
-		}
-		out = append(out, strings.Join(cells, " & ")+" \\\\\n"...)
-	}
-	return append(out, "\\bottomrule\n\\end{tabular}\n"...)
-}
-
-var latexSymbols = strings.NewReplacer(`InEff\_N`, `InEff$_N$`, `InEff$\infty$`, `InEff$_\infty$`, "R-hat", `$\hat R$`)
-
-func latexNumber(text string) string {
-	text = strings.NewReplacer("−", "-", ",", "{,}").Replace(text)
-	if mantissa, exponent, ok := strings.Cut(text, "e"); ok {
-		power, _ := strconv.Atoi(exponent)
-		text = fmt.Sprintf(`%s\times10^{%d}`, mantissa, power)
-	}
-	return "$" + text + "$"
-}
-
-// latexSigns are the characters that LaTeX would obey, or print as others. A bracket
-// or a star that opens a row would be taken as an argument of the \\ before it.
-var latexSigns = map[rune]string{
-	'\\': `\textbackslash{}`, '{': `\{`, '}': `\}`, '$': `\$`, '&': `\&`, '#': `\#`, '%': `\%`, '_': `\_`,
-	'^': `\textasciicircum{}`, '~': `\textasciitilde{}`, '<': `\textless{}`, '>': `\textgreater{}`, '|': `\textbar{}`,
-	'"': `\texttt{"}`, '`': "\\textasciigrave{}", '[': `{[}`, '*': `{*}`, '–': `--`, '−': `$-$`, '∞': `$\infty$`,
-}
-
-// greek names the letters from α and from Α on. Those that look Latin are written so.
-var greek = [2][]string{
-	strings.Fields(`\alpha \beta \gamma \delta \varepsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi o \pi \rho \varsigma \sigma \tau \upsilon \varphi \chi \psi \omega`),
-	strings.Fields(`A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P ? \Sigma T \Upsilon \Phi X \Psi \Omega`),
-}
-
-// latexText returns what prints as text, and does nothing else.
-func latexText(text string) string {
-	var out strings.Builder
-	for _, r := range text {
-		switch {
-		case latexSigns[r] != "":
-			out.WriteString(latexSigns[r])
-		case r >= 'α' && r <= 'ω':
-			out.WriteString("$" + greek[0][r-'α'] + "$")
-		case r >= 'Α' && r <= 'Ω':
-			out.WriteString("$" + greek[1][r-'Α'] + "$")
-		case !unicode.IsGraphic(r):
-			out.WriteByte(' ')
-		default:
-			out.WriteRune(r)
-		}
-	}
-	return out.String()
 }
 
 // Class returns the cell's classes on the page.

@@ -1,0 +1,43 @@
+package report
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+func TestLaTeXCompilesAndFitsWithAnyNames(t *testing.T) {
+	if exec.Command("kpsewhich", "booktabs.sty").Run() != nil {
+		t.Skip("LaTeX with booktabs is not installed")
+	}
+	names := []string{"[first]", "*second", "参数 😀 x₁² ≤ π̂", strings.Repeat("a sentence that must wrap, ", 9), strings.Repeat("long_", 30)}
+	for from := rune(0); from < 0x460; from += 32 {
+		var name []rune
+		for r := range rune(32) {
+			name = append(name, from+r)
+		}
+		names = append(names, string(name))
+	}
+	var tables []byte
+	for _, name := range names {
+		table := &table{Header: []string{"name", "InEff∞", "InEff_N", "R-hat", "5%"}}
+		for range 2 {
+			table.add(words(name), significant(-1.25e-9, 3), whole(1234567), fixed(1.01, 3), exact(1e21))
+		}
+		tables = append(append(tables, table.latex()...), '\n')
+	}
+	for packages, mustFit := range map[string]bool{"booktabs": false, "booktabs,graphicx": true} {
+		dir := t.TempDir()
+		document := `\documentclass{article}\usepackage{` + packages + "}\\begin{document}\n" + string(tables) + `\end{document}`
+		if err := os.WriteFile(filepath.Join(dir, "paper.tex"), []byte(document), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		latex := exec.Command("pdflatex", "-interaction=nonstopmode", "-draftmode", "paper.tex")
+		latex.Dir = dir
+		if log, err := latex.CombinedOutput(); err != nil || mustFit && strings.Contains(string(log), `Overfull \hbox`) {
+			t.Errorf("with %s: %v\n%s", packages, err, log)
+		}
+	}
+}
