@@ -123,21 +123,24 @@ func (d *Draws) Summarize() Summary {
 		delete(shares, target.OK.String())
 		s.Solution = &Solution{unique, math.Sqrt(unique * (1 - unique) / float64(n)), shares}
 	}
+	var analyzer chainstat.Analyzer
+	kept := make([]float64, 0, n)
 	for j, column := range d.Columns {
-		var kept []float64
+		kept = kept[:0]
 		for i, x := range column {
 			if d.Statuses == nil || d.Statuses[i] == target.OK {
 				kept = append(kept, x)
 			}
 		}
-		s.Quantities = append(s.Quantities, describe(d.Names[j], j >= d.Parameters, kept))
+		s.Quantities = append(s.Quantities, describe(&analyzer, d.Names[j], j >= d.Parameters, kept))
 	}
 	return s
 }
 
-func describe(name string, derived bool, draws []float64) Quantity {
+// describe overwrites draws.
+func describe(a *chainstat.Analyzer, name string, derived bool, draws []float64) Quantity {
 	finite := slices.DeleteFunc(draws, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) })
-	s := chainstat.Summarize([][]float64{finite}, chainstat.Options{Bins: 20})
+	s := a.Summarize(finite, []int{len(finite)}, chainstat.Options{Bins: 20})
 	return Quantity{
 		name, derived, summary.Number(s.Mean), summary.Number(s.SD),
 		summary.Number(s.Q05), summary.Number(s.Median), summary.Number(s.Q95), len(draws) - len(finite), s.Histogram,

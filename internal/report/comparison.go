@@ -131,10 +131,6 @@ func sweepFigure(s *summary.Summary, number int) Exhibit {
 	}
 }
 
-func hasEvidence(s *summary.Sampler) bool {
-	return slices.ContainsFunc(s.MDD, func(m summary.MDD) bool { return m.Mean.Defined() })
-}
-
 func evidenceFigure(s *summary.Summary, sampler int) Exhibit {
 	panel := figure.Panel{X: figure.Axis{Label: "log marginal data density"}}
 	chains := figure.Mark{Shape: figure.Dots, Pen: figure.Pen{Color: figure.Blue, Width: 2.2, Fade: 0.55}, Label: "one chain"}

@@ -15,25 +15,6 @@ import (
 
 var chainColors = []figure.Color{figure.Blue, figure.Orange, figure.Green, figure.Vermilion}
 
-// fold returns the heading under which a sampler's exhibits are folded away. The lead's are not.
-func fold(s *summary.Summary, sampler, lead int) string {
-	if sampler == lead {
-		return ""
-	}
-	if !s.Samplers[sampler].Verdict.Trusted {
-		return s.Samplers[sampler].Name + " (not to be relied on)"
-	}
-	return s.Samplers[sampler].Name
-}
-
-// titled names the sampler in a title, if there is more than one.
-func titled(title string, s *summary.Summary, sampler int) string {
-	if len(s.Samplers) == 1 {
-		return title
-	}
-	return title + ": " + s.Samplers[sampler].Name
-}
-
 func (g *gathering) addConvergence(ctx context.Context, sampler int) error {
 	traces, err := g.traces(ctx, sampler)
 	if err != nil {
@@ -44,9 +25,8 @@ func (g *gathering) addConvergence(ctx context.Context, sampler int) error {
 		return err
 	}
 	for _, e := range []Exhibit{traces, g.autocorrelations(sampler), means, g.variances(sampler)} {
-		e.Section, e.Fold = convergenceSection, fold(g.summary, sampler, g.Lead)
-		e.Name, e.Title = e.Name+"-"+g.shape.Stem(sampler), titled(e.Title, g.summary, sampler)
-		g.add(e)
+		e.Section = convergenceSection
+		g.add(e.ownedBy(sampler, g.summary, g.shape, g.Lead))
 	}
 	return nil
 }

@@ -86,7 +86,7 @@ func Gather(ctx context.Context, run *rundir.Run, s *study.Study, result *summar
 	}
 	g.addDensities()
 	g.addPairs()
-	for _, sampler := range g.shownSamplers() {
+	for _, sampler := range g.leadFirst(len(result.Samplers), mostSamplers) {
 		if err := g.addConvergence(ctx, sampler); err != nil {
 			return nil, err
 		}
@@ -119,10 +119,10 @@ func leadSampler(samplers []summary.Sampler) int {
 	return lead
 }
 
-// shownSamplers returns the lead, then others from all over the list.
-func (g *gathering) shownSamplers() []int {
-	others := slices.Delete(spaced(len(g.summary.Samplers), len(g.summary.Samplers)), g.Lead, g.Lead+1)
-	return append([]int{g.Lead}, pick(others, spaced(len(others), mostSamplers-1))...)
+// leadFirst returns at most k of n samplers: the lead, then others from all over the list.
+func (g *Gallery) leadFirst(n, k int) []int {
+	others := slices.Delete(spaced(n, n), g.Lead, g.Lead+1)
+	return append([]int{g.Lead}, pick(others, spaced(len(others), k-1))...)
 }
 
 // spaced returns at most k evenly spaced places among n, the first and the last with them.

@@ -10,7 +10,6 @@ import (
 	"sync"
 
 	"github.com/ergodic-mcmc/ergodic/internal/bundle"
-	"github.com/ergodic-mcmc/ergodic/internal/digits"
 	"github.com/ergodic-mcmc/ergodic/internal/figure"
 	"github.com/ergodic-mcmc/ergodic/internal/rundir"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
@@ -80,14 +79,12 @@ func (it *item) setDrawings(r *figure.Rendering) {
 }
 
 func newPage(run *rundir.Run, s *summary.Summary, lead int, items []item) *page {
-	p := &page{Name: s.Name, Size: size(s), Complete: s.Complete, Verdict: newVerdict("", s.Verdict), Evidence: headline(s), Warnings: slices.Clone(s.Warnings)}
-	for _, v := range s.Samplers {
-		if len(s.Samplers) > 1 && !v.Verdict.Trusted && !s.OnlyInSweep(v.Name) {
-			p.Others = append(p.Others, newVerdict(v.Name, v.Verdict))
-		}
-		if v.Verdict.Text != "" { // said above
-			p.Warnings = slices.DeleteFunc(p.Warnings, func(warning string) bool { return strings.HasSuffix(warning, v.Verdict.Text) })
-		}
+	p := &page{Name: s.Name, Size: s.Size(), Complete: s.Complete, Verdict: newVerdict("", s.Verdict), Warnings: s.FurtherWarnings()}
+	if s.Headline != nil {
+		p.Evidence = strings.Replace(s.HeadlineText(), "ln p(Y) = -", "ln p(Y) = −", 1) + "."
+	}
+	for _, v := range s.Distrusted() {
+		p.Others = append(p.Others, newVerdict(v.Name, v.Verdict))
 	}
 	var from, caution string
 	if len(s.Samplers) > 1 {
@@ -100,7 +97,7 @@ func newPage(run *rundir.Run, s *summary.Summary, lead int, items []item) *page 
 		{ID: posteriorSection, Title: "Posterior", Lead: from + caution},
 		{ID: convergenceSection, Title: "Convergence"},
 		{ID: samplersSection, Title: "Samplers"},
-		{ID: evidenceSection, Title: "Marginal data density", Lead: strings.TrimSpace(p.Evidence + " " + priorMass(s.PriorMass))},
+		{ID: evidenceSection, Title: "Marginal data density", Lead: strings.TrimSpace(p.Evidence + " " + s.PriorMassText())},
 		{ID: responsesSection, Title: "Impulse responses", Lead: from + caution},
 		{ID: variancesSection, Title: "Variance decompositions", Lead: caution},
 		{ID: forecastsSection, Title: "Forecasts", Lead: caution},
@@ -133,53 +130,10 @@ func newVerdict(sampler string, v summary.Verdict) verdict {
 	shown.Opening = strings.SplitAfter(v.Text, ". ")[0]
 	shown.Rest = v.Text[len(shown.Opening):]
 	for _, text := range v.Advice {
-		a := advice{Words: text}
-		if words, command, found := strings.Cut(text, ": coordinator "); found {
-			a = advice{words + ":", "coordinator " + command}
-		}
-		shown.Advice = append(shown.Advice, a)
+		words, command := summary.CutCommand(text)
+		shown.Advice = append(shown.Advice, advice{words, command})
 	}
 	return shown
-}
-
-func size(s *summary.Summary) string {
-	text := fmt.Sprintf("%s of %s, the first %s dropped", digits.Counted(s.Chains, "chain"), digits.Counted(s.Draws, "draw"), digits.Thousands(s.BurnIn))
-	if len(s.Samplers) > 1 {
-		text = digits.Counted(len(s.Samplers), "sampler") + ", each with " + text
-	}
-	if s.Thin > 1 {
-		text += fmt.Sprintf(", thinned to one in %d", s.Thin)
-	}
-	return text
-}
-
-func headline(s *summary.Summary) string {
-	h := s.Headline
-	if h == nil {
-		return ""
-	}
-	text := "ln p(Y) = " + minus(digits.WithError(h.Estimate, h.SE)) + ", by " + h.Estimator
-	if len(s.Samplers) > 1 {
-		text += " on “" + h.Sampler + "”"
-	}
-	if !h.Trusted {
-		text += " (not to be relied on)"
-	}
-	return text + "."
-}
-
-func priorMass(m *summary.PriorMass) string {
-	var losses []string
-	if m != nil && m.LostToBounds >= 1e-6 {
-		losses = append(losses, digits.Percent(m.LostToBounds)+" of it lies outside the bounds")
-	}
-	if m != nil && m.LostToDeterminacy > 0 {
-		losses = append(losses, digits.Percent(m.LostToDeterminacy)+" of it has no unique stable solution")
-	}
-	if losses == nil {
-		return ""
-	}
-	return "The prior is not renormalised, though " + strings.Join(losses, ", and ") + "."
 }
 
 func (p *page) addProvenance(run *rundir.Run, s *summary.Summary) {

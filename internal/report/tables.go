@@ -98,8 +98,11 @@ func samplersTable(s *summary.Summary) Exhibit {
 	}
 	for i := range s.Samplers {
 		v := &s.Samplers[i]
-		o := v.Overview()
-		t.add(words(v.Name), words(map[bool]string{false: "no", true: "yes"}[v.Verdict.Trusted]).faultIf(!v.Verdict.Trusted),
+		o, trusted := v.Overview(), words("yes")
+		if !v.Verdict.Trusted {
+			trusted = words("no").faultIf(true)
+		}
+		t.add(words(v.Name), trusted,
 			significant(v.CPUSeconds, 3), significant(v.TuningCPUSeconds, 3), fixed(v.AcceptanceRate, 3), fixed(v.MoveRate, 3),
 			significant(o.IneffHAC, 3), significant(o.IneffN, 3), significant(o.IIDDrawsPerSecond, 3),
 			whole(o.MinESSBulk).faultIf(o.MinESSBulk < summary.MinESS), fixed(o.MaxRHat, 3).faultIf(o.MaxRHat >= summary.MaxRHat))
@@ -124,15 +127,9 @@ func evidenceTable(s *summary.Sampler) Exhibit {
 	var notes []string
 	for _, m := range s.MDD {
 		t.add(words(m.Label()), fixed(m.Mean, 3), fixed(m.SD, 3), fixed(m.SE, 4))
-		if m.Note != "" {
-			notes = append(notes, m.Label()+" is "+m.Note+".")
-		}
+		notes = append(notes, m.Remarks()...)
 		if m.Reason != "" {
 			notes = append(notes, "Missing for "+m.Label()+": "+strings.TrimSuffix(m.Reason, ".")+".")
-		}
-		if w := m.Weights; w != nil {
-			notes = append(notes, fmt.Sprintf("The importance weights give %s effective draws of %s for each chain, with a Pareto k of %s.",
-				digits.Whole(w.ESS), digits.Thousands(w.Draws), minus(digits.Fixed(w.ParetoK, 2))))
 		}
 	}
 	return Exhibit{Section: evidenceSection, Name: "mdd", Title: "Log marginal data density", Table: t, Caption: strings.Join(notes, " ")}

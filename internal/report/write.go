@@ -52,18 +52,17 @@ func Write(ctx context.Context, run *rundir.Run, s *summary.Summary, g *Gallery,
 // arrange returns the exhibits that follow from the summary, then the gallery's.
 func arrange(s *summary.Summary, shape rundir.Shape, g *Gallery) []Exhibit {
 	var all Gallery
-	for _, sampler := range append([]int{g.Lead}, slices.Delete(spaced(len(s.Samplers), len(s.Samplers)), g.Lead, g.Lead+1)...) {
+	for _, sampler := range g.leadFirst(len(s.Samplers), len(s.Samplers)) {
 		v := &s.Samplers[sampler]
 		var own []Exhibit
 		if v.Kept > 0 {
 			own = append(own, posteriorTable(v), diagnosticsTable(v))
 		}
-		if hasEvidence(v) {
+		if v.HasMDD() {
 			own = append(own, evidenceTable(v), evidenceFigure(s, sampler))
 		}
 		for _, e := range own {
-			e.Name, e.Title, e.Fold = e.Name+"-"+shape.Stem(sampler), titled(e.Title, s, sampler), fold(s, sampler, g.Lead)
-			all.add(e)
+			all.add(e.ownedBy(sampler, s, shape, g.Lead))
 		}
 	}
 	all.add(samplersTable(s))
@@ -73,6 +72,21 @@ func arrange(s *summary.Summary, shape rundir.Shape, g *Gallery) []Exhibit {
 	}
 	all.add(choicesTable(s))
 	return append(all.Exhibits, g.Exhibits...)
+}
+
+// ownedBy names an exhibit for its sampler, and folds it away unless that is the lead.
+func (e Exhibit) ownedBy(sampler int, s *summary.Summary, shape rundir.Shape, lead int) Exhibit {
+	v := &s.Samplers[sampler]
+	e.Name += "-" + shape.Stem(sampler)
+	if len(s.Samplers) > 1 {
+		e.Title += ": " + v.Name
+	}
+	if sampler != lead {
+		if e.Fold = v.Name; !v.Verdict.Trusted {
+			e.Fold += " (not to be relied on)"
+		}
+	}
+	return e
 }
 
 type writer struct {

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/term"
 )
 
-// width is the most columns that any line takes.
+// width is the most columns that a line takes, unless it is a command.
 const width = 100
 
 // Options say how to print.

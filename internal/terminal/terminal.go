@@ -16,11 +16,7 @@ import (
 // Print writes a run's tables, then its warnings and its verdict.
 func Print(w io.Writer, s *summary.Summary, o Options) error {
 	p := &page{Options: o}
-	title := fmt.Sprintf("%s: %s of %s, the first %s dropped", s.Name, digits.Counted(s.Chains, "chain"), digits.Counted(s.Draws, "draw"), digits.Thousands(s.BurnIn))
-	if s.Thin > 1 {
-		title += fmt.Sprintf(", thinned to one in %d", s.Thin)
-	}
-	p.heading(title)
+	p.heading(s.Name + ": " + s.Size())
 	for i := range s.Samplers {
 		if sampler := &s.Samplers[i]; !s.OnlyInSweep(sampler.Name) {
 			p.sampler(sampler)
@@ -59,7 +55,7 @@ func (p *page) sampler(s *summary.Sampler) {
 		p.posterior(s.Parameters)
 		p.efficiency(s.Parameters, s.IneffNRelativeError)
 	}
-	if slices.ContainsFunc(s.MDD, func(m summary.MDD) bool { return m.Mean.Defined() }) {
+	if s.HasMDD() {
 		p.marginal(s.MDD)
 	}
 	for _, m := range s.MDD {
@@ -86,13 +82,7 @@ func (p *page) marginal(estimates []summary.MDD) {
 	var notes []string
 	for _, m := range estimates {
 		rows = append(rows, newRow(m.Label(), digits.Fixed(m.Mean, 3), digits.Fixed(m.SD, 3), digits.Fixed(m.SE, 4)))
-		if m.Note != "" {
-			notes = append(notes, m.Label()+" is "+m.Note+".")
-		}
-		if w := m.Weights; w != nil {
-			notes = append(notes, fmt.Sprintf("Importance weights: %s effective draws of %s for each chain; Pareto k %s.",
-				digits.Whole(w.ESS), digits.Thousands(w.Draws), digits.Fixed(w.ParetoK, 2)))
-		}
+		notes = append(notes, m.Remarks()...)
 	}
 	p.table(rows)
 	for _, note := range notes {
@@ -143,53 +133,25 @@ func (p *page) samplers(samplers []summary.Sampler) {
 }
 
 func (p *page) headline(s *summary.Summary) {
-	h := s.Headline
-	if h == nil {
+	if s.Headline == nil {
 		return
 	}
-	text := "ln p(Y) = " + digits.WithError(h.Estimate, h.SE) + ", by " + h.Estimator
-	if len(s.Samplers) > 1 {
-		text += ` on "` + h.Sampler + `"`
-	}
-	if !h.Trusted {
-		text += " (not to be relied on)"
-	}
-	p.heading(text)
-	if s.PriorMass == nil {
-		return
-	}
-	var losses []string
-	if lost := s.PriorMass.LostToBounds; lost >= 1e-6 {
-		losses = append(losses, digits.Percent(lost)+" outside the bounds")
-	}
-	if lost := s.PriorMass.LostToDeterminacy; lost > 0 {
-		losses = append(losses, digits.Percent(lost)+" without a unique stable solution")
-	}
-	if len(losses) > 0 {
-		p.paragraph(plain, "", "The prior is not renormalised for its "+strings.Join(losses, " and ")+".")
+	p.heading(s.HeadlineText())
+	if text := s.PriorMassText(); text != "" {
+		p.paragraph(plain, "", text)
 	}
 }
 
-// conclusion leaves out of the warnings what the verdicts say again.
 func (p *page) conclusion(s *summary.Summary) {
-	var verdicts []string
-	for _, sampler := range s.Samplers {
-		verdicts = append(verdicts, sampler.Verdict.Text)
-	}
-	p.warnings(s.Warnings, verdicts...)
+	p.warnings(s.FurtherWarnings())
 	p.heading("Verdict")
-	for _, sampler := range s.Samplers {
-		if len(s.Samplers) > 1 && !sampler.Verdict.Trusted && !s.OnlyInSweep(sampler.Name) {
-			p.verdict(`"`+sampler.Name+`": `, sampler.Verdict)
-		}
+	for _, sampler := range s.Distrusted() {
+		p.verdict(`"`+sampler.Name+`": `, sampler.Verdict)
 	}
 	p.verdict("", s.Verdict)
 }
 
-func (p *page) warnings(warnings []string, saidLater ...string) {
-	warnings = slices.DeleteFunc(slices.Clone(warnings), func(warning string) bool {
-		return slices.ContainsFunc(saidLater, func(text string) bool { return text != "" && strings.HasSuffix(warning, text) })
-	})
+func (p *page) warnings(warnings []string) {
 	if len(warnings) > 0 {
 		p.heading("Warnings")
 	}
@@ -205,14 +167,11 @@ func (p *page) verdict(subject string, v summary.Verdict) {
 	}
 	p.paragraph(colour, "", subject+v.Text)
 	for _, advice := range v.Advice {
-		// A command gets a line of its own, so that it can be copied.
-		words, command, found := strings.Cut(p.withDir(advice), ": coordinator ")
-		if !found {
-			p.paragraph(plain, "- ", words)
-			continue
+		words, command := summary.CutCommand(advice)
+		p.paragraph(plain, "- ", words)
+		if command != "" { // on a line of its own, however long, so that it can be copied
+			p.line("    " + Text(p.withDir(command)))
 		}
-		p.paragraph(plain, "- ", words+":")
-		p.paragraph(plain, "    ", "coordinator "+command)
 	}
 }
 
@@ -222,5 +181,5 @@ func (p *page) withDir(text string) string {
 	if p.Dir == "" || p.Dir[0] == '-' || strings.Trim(p.Dir, safe) != "" {
 		return text
 	}
-	return strings.ReplaceAll(text, "coordinator resume DIR", "coordinator resume "+p.Dir)
+	return strings.NewReplacer("coordinator resume DIR", "coordinator resume "+p.Dir, "coordinator submit DIR", "coordinator submit "+p.Dir).Replace(text)
 }

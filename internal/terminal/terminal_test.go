@@ -84,6 +84,13 @@ func TestTables(t *testing.T) {
 	}
 }
 
+func TestACommandIsNeverBroken(t *testing.T) {
+	s, dir := filled(func() string { return "tau" }, func() summary.Number { return 0.25 }), strings.Repeat("deep/", 30)+"run"
+	if text := printed(s, Options{Dir: dir}); !strings.Contains(text, "\n    coordinator resume "+dir+" --draws 9\n") {
+		t.Errorf("the command cannot be copied from\n%s", text)
+	}
+}
+
 func TestNoColorOffATerminal(t *testing.T) {
 	t.Setenv("NO_COLOR", "1")
 	if UseColor(os.Stdout) || UseColor(new(strings.Builder)) {
