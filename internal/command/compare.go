@@ -32,9 +32,9 @@ must describe the same observations; it refuses any that do not, and says why.`,
 				return err
 			}
 			if asJSON {
-				return env.PrintJSON(c)
+				return env.printJSON(c)
 			}
-			return terminal.PrintComparison(env.Stdout, c, terminal.Options{Color: terminal.UseColor(env.Stdout)})
+			return terminal.PrintComparison(env.Stdout, c, env.tables())
 		},
 	}
 	cmd.Flags().Float64SliceVar(&priorOdds, "prior-odds", nil, "the models' prior `WEIGHTS`, one for each DIR, such as 2,1 (default: equal)")

@@ -17,7 +17,6 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/client"
 	"github.com/ergodic-mcmc/ergodic/internal/rpc"
-	"github.com/ergodic-mcmc/ergodic/internal/transport"
 	"github.com/ergodic-mcmc/ergodic/internal/wire"
 )
 
@@ -30,14 +29,12 @@ const (
 
 // serverFlags say how to reach a coordinator.
 type serverFlags struct {
-	flag    string
 	address string
 	tls     bool
 	ca      string
 }
 
 func (f *serverFlags) add(cmd *cobra.Command, flag, usage string) {
-	f.flag = flag
 	cmd.Flags().Func(flag, usage, func(text string) (err error) {
 		f.address, err = parseAddress(text)
 		return err
@@ -84,7 +81,7 @@ func (f *serverFlags) dial(env *Env, patience time.Duration) (*client.Client, er
 	if err != nil {
 		return nil, err
 	}
-	c.Patience, c.Notify = patience, func(notice string) { fmt.Fprintln(env.Log(), printable(notice)) }
+	c.Patience, c.Notify = patience, func(notice string) { fmt.Fprintln(env.log(), printable(notice)) }
 	return c, nil
 }
 
@@ -104,7 +101,7 @@ func (f *serverFlags) find(ctx context.Context, env *Env, name string) (*client.
 
 // words returns the flags again, for a command that the user is to run next.
 func (f *serverFlags) words() string {
-	words := "--" + f.flag + " " + shellWord(f.address)
+	words := "--server " + shellWord(f.address)
 	if f.ca != "" {
 		return words + " --tls-ca " + shellWord(f.ca)
 	}
@@ -138,29 +135,4 @@ func trust(flag, file string) (*tls.Config, error) {
 		return nil, badinput.Errorf("%s: %s holds no certificate in PEM form", flag, file)
 	}
 	return config, nil
-}
-
-// natsFlags are the ways to log in to a NATS server that is not the coordinator's own.
-type natsFlags struct {
-	creds, ca string
-}
-
-const natsHelp = `An outside NATS takes its credentials from --nats-creds, from ERGODIC_NATS_TOKEN, or
-from ERGODIC_NATS_USER and ERGODIC_NATS_PASSWORD. The server and each worker need them.`
-
-func (f *natsFlags) add(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.creds, "nats-creds", "", "a .creds `FILE` for an outside NATS")
-	cmd.Flags().StringVar(&f.ca, "nats-ca", "", "use TLS with an outside NATS, and trust the authority in this PEM `FILE`")
-}
-
-func (f *natsFlags) access() (a transport.Access, err error) {
-	secret := func(name string) string { return strings.TrimRight(os.Getenv("ERGODIC_NATS_"+name), "\r\n") }
-	a.Credentials = transport.Credentials{Token: secret("TOKEN"), User: secret("USER"), Password: secret("PASSWORD"), File: f.creds}
-	if _, err := os.Stat(f.creds); f.creds != "" && err != nil {
-		return a, badinput.Errorf("--nats-creds: %v", err)
-	}
-	if f.ca != "" {
-		a.TLS, err = trust("--nats-ca", f.ca)
-	}
-	return a, err
 }

@@ -6,7 +6,6 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"os"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -35,20 +34,13 @@ func (f *daemonFlags) add(cmd *cobra.Command) {
 
 func (f *daemonFlags) logger(env *Env) *slog.Logger {
 	options := &slog.HandlerOptions{Level: logLevel(slog.LevelInfo)}
-	if env.Quiet {
+	if env.quiet {
 		options.Level = slog.LevelWarn
 	}
 	if f.logJSON {
 		return slog.New(slog.NewJSONHandler(env.Stderr, options))
 	}
 	return slog.New(slog.NewTextHandler(env.Stderr, options))
-}
-
-func logLevel(usual slog.Level) slog.Level {
-	if os.Getenv("ERGODIC_DEBUG") != "" {
-		return slog.LevelDebug
-	}
-	return usual
 }
 
 // serveMetrics serves a new registry until stop is called, if the flag asks for that.

@@ -1,16 +1,10 @@
 package command
 
 import (
-	"errors"
-	"math"
-	"strconv"
-	"strings"
-
 	"github.com/spf13/cobra"
 
 	"github.com/ergodic-mcmc/ergodic/internal/assess"
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
-	"github.com/ergodic-mcmc/ergodic/internal/cpus"
 	"github.com/ergodic-mcmc/ergodic/internal/drawfile"
 	"github.com/ergodic-mcmc/ergodic/internal/terminal"
 )
@@ -19,7 +13,7 @@ func newDiagnose(env *Env) *cobra.Command {
 	var rows drawfile.Options
 	var o assess.Options
 	var asJSON bool
-	threads := cpus.Available()
+	var threads threadsFlag
 	cmd := &cobra.Command{
 		Use:   "diagnose FILE...",
 		Short: "Say whether anyone's draws can be trusted",
@@ -42,33 +36,21 @@ The exit status is 0 whatever the verdict; --json gives it as verdict.trusted.`,
 			if err != nil {
 				return err
 			}
-			d, err := assess.Diagnose(cmd.Context(), draws, o, threads)
+			d, err := assess.Diagnose(cmd.Context(), draws, o, threads.count())
 			if err != nil {
 				return err
 			}
 			if asJSON {
-				return env.PrintJSON(d)
+				return env.printJSON(d)
 			}
-			return terminal.PrintDiagnosis(env.Stdout, d, terminal.Options{Color: terminal.UseColor(env.Stdout)})
+			return terminal.PrintDiagnosis(env.Stdout, d, env.tables())
 		},
 	}
 	optionalCountFlag(cmd, &o.HACLags, "hac-lags", "`L` lags in each chain's HAC variance (default: chosen from its draws)")
 	optionalCountFlag(cmd, &rows.BurnIn, "burn-in", "drop the first `N` draws of each chain")
 	cmd.Flags().StringVar(&rows.Sampler, "sampler", "", "the sampler's `NAME` or number, in a file that holds several")
 	cmd.Flags().Float64SliceVar(&o.Intervals, "intervals", nil, "also give intervals of these `PROBABILITIES`, such as 0.5,0.95")
-	countFlag(cmd, &threads, "threads", "work on `N` parameters at once (default: one for each core)")
+	threads.add(cmd)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON in place of tables")
 	return cmd
-}
-
-// optionalCountFlag is countFlag for a count that may be 0. It stays nil if the flag is not given.
-func optionalCountFlag(cmd *cobra.Command, count **int, name, usage string) {
-	cmd.Flags().Func(name, usage, func(text string) error {
-		x, err := strconv.ParseFloat(strings.ReplaceAll(text, "_", ""), 64)
-		if err != nil || x != math.Floor(x) || x < 0 || x > 1<<53 {
-			return errors.New("give a whole number, 0 or more")
-		}
-		*count = new(int(x))
-		return nil
-	})
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ergodic-mcmc/ergodic/internal/client"
 	"github.com/ergodic-mcmc/ergodic/internal/wire"
 )
 
@@ -27,22 +28,14 @@ and print its tables. A cancelled or failed run is copied as far as it got, and
 }
 
 func download(ctx context.Context, env *Env, name string, flags runFlags) error {
-	c, status, err := flags.server.find(ctx, env, name)
-	if err != nil {
-		return err
-	}
-	defer c.Close()
-	tidy, err := flags.makeOut(status.GetName())
-	if err != nil {
-		return err
-	}
-	defer tidy()
-	if !status.GetState().Over() || status.GetState() == wire.State_STATE_DONE {
-		return collect(ctx, env, c, status.GetRun(), flags)
-	}
-	if err := c.Download(ctx, status.GetRun(), flags.out); err != nil {
-		return err
-	}
-	env.Notice(fmt.Sprintf("the run is %s, so it has no statistics; continue the copy with: coordinator resume %s", status.GetState().Word(), shellWord(flags.out)))
-	return nil
+	return fetching(ctx, env, name, flags, func(c *client.Client, status *wire.RunStatus, flags runFlags) error {
+		if !status.GetState().Over() || status.GetState() == wire.State_STATE_DONE {
+			return collect(ctx, env, c, status.GetRun(), flags)
+		}
+		if err := c.Download(ctx, status.GetRun(), flags.out); err != nil {
+			return err
+		}
+		env.notice(fmt.Sprintf("this run has no statistics (%v); continue the copy with: coordinator resume %s", client.Outcome(status), shellWord(flags.out)))
+		return nil
+	})
 }

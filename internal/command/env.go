@@ -4,35 +4,64 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"log/slog"
+	"os"
 
 	"github.com/ergodic-mcmc/ergodic/internal/study"
+	"github.com/ergodic-mcmc/ergodic/internal/terminal"
 )
 
 // Env is what the commands share. Results go to Stdout; progress, notices and logs to Stderr.
 type Env struct {
 	Stdout, Stderr io.Writer
 	Registry       study.Registry
-	Quiet          bool // set by --quiet
+	quiet          bool // set by --quiet
 }
 
-// Log returns where progress and logs go: Stderr, or nowhere under --quiet.
-func (e *Env) Log() io.Writer {
-	if e.Quiet {
+// log returns where progress and logs go: Stderr, or nowhere under --quiet.
+func (e *Env) log() io.Writer {
+	if e.quiet {
 		return io.Discard
 	}
 	return e.Stderr
 }
 
-// Notice tells the user things that stop nothing, a line each.
-func (e *Env) Notice(notices ...string) {
+// notice tells the user things that stop nothing, a line each.
+func (e *Env) notice(notices ...string) {
 	for _, notice := range notices {
-		fmt.Fprintln(e.Log(), "notice:", printable(notice))
+		fmt.Fprintln(e.log(), "notice:", printable(notice))
 	}
 }
 
-// PrintJSON writes a command's result under --json.
-func (e *Env) PrintJSON(result any) error {
+// printJSON writes a command's result under --json.
+func (e *Env) printJSON(result any) error {
 	encoder := json.NewEncoder(e.Stdout)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(result)
+}
+
+// load loads an experiment, and prints its model's notices.
+func (e *Env) load(path string, o study.Overrides) (*study.Study, error) {
+	s, err := study.Load(path, o, e.Registry)
+	if err != nil {
+		return nil, err
+	}
+	fmt.Fprint(e.log(), s.Model.Description)
+	e.notice(s.Model.Notices...)
+	return s, nil
+}
+
+// tables says how to print a command's tables.
+func (e *Env) tables() terminal.Options {
+	return terminal.Options{Color: terminal.UseColor(e.Stdout)}
+}
+
+// debugging reports whether the user wants more in the logs, and the stack of an internal error.
+func debugging() bool { return os.Getenv("ERGODIC_DEBUG") != "" }
+
+func logLevel(usual slog.Level) slog.Level {
+	if debugging() {
+		return slog.LevelDebug
+	}
+	return usual
 }

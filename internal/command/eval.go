@@ -4,16 +4,12 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
-	"github.com/ergodic-mcmc/ergodic/internal/badinput"
-	"github.com/ergodic-mcmc/ergodic/internal/bundle"
-	"github.com/ergodic-mcmc/ergodic/internal/datafile"
 	"github.com/ergodic-mcmc/ergodic/internal/model"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
@@ -76,7 +72,7 @@ func eval(ctx context.Context, env *Env, path string, flags evalFlags) error {
 		results[0].Reason = explainStart(env, s.Model)
 	}
 	if flags.json {
-		return env.PrintJSON(map[string][]evaluated{"points": results})
+		return env.printJSON(map[string][]evaluated{"points": results})
 	}
 	if flags.points == "" && s.Model.Description == "" { // which has shown them already
 		if err := printStart(env, s.Model); err != nil {
@@ -84,31 +80,6 @@ func eval(ctx context.Context, env *Env, path string, flags evalFlags) error {
 		}
 	}
 	return printEvaluated(env, results)
-}
-
-// readPoints returns the rows of a table, one after the other.
-func readPoints(path string, names []string) ([]float64, error) {
-	table, err := datafile.Read(new(bundle.Disk), filepath.ToSlash(path), datafile.Options{Want: names, Unordered: true})
-	if err != nil {
-		return nil, err
-	}
-	var points []float64
-	for j, name := range names {
-		column, err := table.Column(name)
-		if err != nil {
-			return nil, err
-		}
-		if points == nil {
-			points = make([]float64, len(column)*len(names))
-		}
-		for i, x := range column {
-			if math.IsNaN(x) {
-				return nil, badinput.At(table.Pos(i), "this point has no value for %q", name)
-			}
-			points[i*len(names)+j] = x
-		}
-	}
-	return points, nil
 }
 
 func evaluate(ctx context.Context, t target.Target, points []float64) ([]evaluated, error) {
@@ -147,7 +118,7 @@ func explainStart(env *Env, m *model.Model) string {
 		return ""
 	}
 	notices, err := m.Check(m.Start())
-	env.Notice(notices...)
+	env.notice(notices...)
 	if err != nil {
 		return err.Error()
 	}

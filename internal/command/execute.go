@@ -1,4 +1,3 @@
-// Package command holds the command lines of coordinator and worker, a command to a file.
 package command
 
 import (
@@ -15,7 +14,6 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/panics"
 	"github.com/ergodic-mcmc/ergodic/internal/release"
-	"github.com/ergodic-mcmc/ergodic/internal/terminal"
 )
 
 // Exit statuses.
@@ -75,17 +73,8 @@ func guard(cmd *cobra.Command, started *bool) {
 }
 
 func bug(p *panics.Error) error {
-	if os.Getenv("ERGODIC_DEBUG") != "" {
+	if debugging() {
 		return fmt.Errorf("internal error: %v\n%s", p.Value, p.Stack)
 	}
 	return fmt.Errorf("internal error: %v\nThis is a bug in ergodic %s. Set ERGODIC_DEBUG=1 to see where, and please report it", p.Value, release.Version())
-}
-
-// printable keeps a message that quotes a user's file from steering the terminal.
-func printable(message string) string {
-	lines := strings.Split(strings.ReplaceAll(message, "\t", "  "), "\n")
-	for i, line := range lines {
-		lines[i] = terminal.Text(line)
-	}
-	return strings.Join(lines, "\n")
 }

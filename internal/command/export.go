@@ -3,10 +3,7 @@ package command
 import (
 	"cmp"
 	"context"
-	"errors"
 	"io"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"strings"
 
@@ -47,8 +44,6 @@ burn-in is included unless you give --kept. The run may be unfinished, or still 
 	return cmd
 }
 
-var completeDirectory = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
-
 func exportRun(ctx context.Context, env *Env, dir, out string, o export.Options) error {
 	run, err := rundir.OpenReadOnly(dir)
 	if err != nil {
@@ -62,33 +57,6 @@ func exportRun(ctx context.Context, env *Env, dir, out string, o export.Options)
 	if run.Owns(out) {
 		return badinput.Errorf("%s is one of the run's own files; give --out another name", out)
 	}
-	env.Notice(table.Notices...)
+	env.notice(table.Notices...)
 	return env.writeOut(out, func(w io.Writer) error { return table.Write(ctx, w) })
-}
-
-// writeOut fills the file that --out names, or standard output for "-". A plain
-// file appears only when it is whole, so a table that is cut short cannot pass for one.
-func (e *Env) writeOut(path string, write func(io.Writer) error) error {
-	if path == "-" {
-		return write(e.Stdout)
-	}
-	partial := path + ".partial"
-	if info, err := os.Lstat(path); path == "" || err == nil && !info.Mode().IsRegular() {
-		partial = path // a pipe, a device or a link
-	}
-	file, err := os.Create(partial)
-	if cause, ok := errors.AsType[*fs.PathError](err); ok {
-		return badinput.Errorf("cannot write %q (%v); give --out another file", path, cause.Err)
-	}
-	err = cmp.Or(write(file), file.Close())
-	if partial == path {
-		return err
-	}
-	if err == nil {
-		err = os.Rename(partial, path)
-	}
-	if err != nil {
-		_ = os.Remove(partial) // the first error is the one to tell
-	}
-	return err
 }

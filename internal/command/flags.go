@@ -1,14 +1,17 @@
 package command
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/ergodic-mcmc/ergodic/internal/coordinator"
+	"github.com/ergodic-mcmc/ergodic/internal/cpus"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
 )
 
@@ -25,6 +28,8 @@ func takes(names ...string) cobra.PositionalArgs {
 		return nil
 	}
 }
+
+var completeDirectory = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
 
 // experimentFlags makes cmd take an EXPERIMENT, with the flags that change its model.
 func experimentFlags(cmd *cobra.Command, o *study.Overrides) {
@@ -62,26 +67,49 @@ func seedFlag(cmd *cobra.Command, o *study.Overrides) {
 	})
 }
 
-// countFlag adds a flag for a positive count, which may be written as 100_000 or 1e5.
-// The count keeps its value if the flag is not given.
+// countFlag adds a flag for a positive count. The count keeps its value if the flag is not given.
 func countFlag(cmd *cobra.Command, count *int, name, usage string) {
+	cmd.Flags().Func(name, usage, func(text string) (err error) {
+		*count, err = parseCount(text, 1)
+		return err
+	})
+}
+
+// optionalCountFlag is countFlag for a count that may be 0. It stays nil if the flag is not given.
+func optionalCountFlag(cmd *cobra.Command, count **int, name, usage string) {
 	cmd.Flags().Func(name, usage, func(text string) error {
-		x, err := strconv.ParseFloat(strings.ReplaceAll(text, "_", ""), 64)
-		if err != nil || x != math.Floor(x) || x < 1 || x > 1<<53 {
-			return errors.New("give a whole number, 1 or more")
+		n, err := parseCount(text, 0)
+		*count = &n
+		return err
+	})
+}
+
+// A count has a point only before an exponent: in many countries 100.000 is not a hundred.
+var countSyntax = regexp.MustCompile(`^\+?\d+((\.\d+)?[eE]\+?\d+)?$`)
+
+// parseCount reads a whole number, which may be written as 100_000 or 1e5.
+func parseCount(text string, least int) (int, error) {
+	text = strings.ReplaceAll(text, "_", "")
+	x, err := strconv.ParseFloat(text, 64)
+	if err != nil || !countSyntax.MatchString(text) || x != math.Floor(x) || x < float64(least) || x > 1<<53 {
+		return 0, fmt.Errorf("give a whole number, %d or more, written like 100000, 100_000 or 1e5", least)
+	}
+	return int(x), nil
+}
+
+// threadsFlag is zero unless --threads is given.
+type threadsFlag int
+
+func (t *threadsFlag) add(cmd *cobra.Command) {
+	const usage = "compute on `N` threads (default: all cores, within a container's CPU limit)"
+	cmd.Flags().Func("threads", usage, func(text string) error {
+		n, err := parseCount(text, 1)
+		if err != nil || n > coordinator.MaxThreads {
+			return fmt.Errorf("give a whole number from 1 to %d", coordinator.MaxThreads)
 		}
-		*count = int(x)
+		*t = threadsFlag(n)
 		return nil
 	})
 }
 
-// load loads an experiment, and prints its model's notices.
-func (e *Env) load(path string, o study.Overrides) (*study.Study, error) {
-	s, err := study.Load(path, o, e.Registry)
-	if err != nil {
-		return nil, err
-	}
-	fmt.Fprint(e.Log(), s.Model.Description)
-	e.Notice(s.Model.Notices...)
-	return s, nil
-}
+func (t *threadsFlag) count() int { return cmp.Or(int(*t), cpus.Available()) }

@@ -16,7 +16,7 @@ import (
 func furnish(root *cobra.Command, env *Env, args []string) {
 	root.Version = release.Version()
 	root.SetVersionTemplate("{{.Name}} {{.Version}}\n")
-	root.PersistentFlags().BoolVarP(&env.Quiet, "quiet", "q", false, "print no progress and no notices, only results and errors")
+	root.PersistentFlags().BoolVarP(&env.quiet, "quiet", "q", false, "print no progress and no notices, only results and errors")
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetOut(env.Stdout)
 	root.SetErr(env.Stderr)

@@ -106,7 +106,7 @@ func initModel(env *Env, model, out string, o study.Overrides) error {
 	}
 	// The experiment may be just what the model lacks, such as its data, so a fault does not stop it.
 	if s, err := study.Load(model, o, env.Registry); err != nil {
-		env.Notice("the model will not run yet: " + err.Error())
+		env.notice("the model will not run yet: " + err.Error())
 	} else {
 		e.Parameter = s.Model.Names()[0]
 	}

@@ -58,7 +58,7 @@ func drawPrior(ctx context.Context, env *Env, path string, flags priorFlags) err
 	case err != nil || flags.out == "-":
 		return err
 	case flags.json:
-		return env.PrintJSON(draws.Summarize())
+		return env.printJSON(draws.Summarize())
 	}
 	return printPrior(env, draws.Summarize())
 }
@@ -80,7 +80,7 @@ func printPrior(env *Env, s implied.Summary) error {
 		}
 		fmt.Fprint(w, "\t", sketch(q.Histogram), "\n")
 		if q.NotFinite > 0 {
-			env.Notice(fmt.Sprintf("%s is not a finite number in %d draws, which its row leaves out", q.Name, q.NotFinite))
+			env.notice(fmt.Sprintf("%s is not a finite number in %d draws, which its row leaves out", q.Name, q.NotFinite))
 		}
 	}
 	return w.Flush()

@@ -6,7 +6,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/client"
 	"github.com/ergodic-mcmc/ergodic/internal/coordinator"
+	"github.com/ergodic-mcmc/ergodic/internal/wire"
 )
 
 func newResume(env *Env) *cobra.Command {
@@ -24,7 +26,8 @@ With --server, DIR is the id or name of a run on that server, and --out is where
 results go.`,
 		Example: `  coordinator resume runs/baseline
   coordinator resume runs/baseline --draws 400_000`,
-		Args: takes("DIR"),
+		Args:              takes("DIR"),
+		ValidArgsFunction: completeDirectory,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := flags.check(); err != nil {
 				return err
@@ -55,18 +58,10 @@ func resumeHere(ctx context.Context, env *Env, dir string, draws int, flags runF
 }
 
 func resumeOnServer(ctx context.Context, env *Env, name string, draws int, flags runFlags) error {
-	c, status, err := flags.server.find(ctx, env, name)
-	if err != nil {
-		return err
-	}
-	defer c.Close()
-	tidy, err := flags.makeOut(status.GetName())
-	if err != nil {
-		return err
-	}
-	defer tidy()
-	if err := c.Resume(ctx, status.GetRun(), draws); err != nil {
-		return err
-	}
-	return collect(ctx, env, c, status.GetRun(), flags)
+	return fetching(ctx, env, name, flags, func(c *client.Client, status *wire.RunStatus, flags runFlags) error {
+		if err := c.Resume(ctx, status.GetRun(), draws); err != nil {
+			return err
+		}
+		return collect(ctx, env, c, status.GetRun(), flags)
+	})
 }

@@ -7,22 +7,16 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
-	"regexp"
-	"runtime"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
-	"github.com/ergodic-mcmc/ergodic/internal/client"
 	"github.com/ergodic-mcmc/ergodic/internal/coordinator"
-	"github.com/ergodic-mcmc/ergodic/internal/cpus"
 	"github.com/ergodic-mcmc/ergodic/internal/local"
 	"github.com/ergodic-mcmc/ergodic/internal/progress"
 	"github.com/ergodic-mcmc/ergodic/internal/rundir"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
 	"github.com/ergodic-mcmc/ergodic/internal/terminal"
-	"github.com/ergodic-mcmc/ergodic/internal/wire"
 )
 
 // runFlags are those of the commands that see a run to its end.
@@ -45,37 +39,19 @@ func (f *runFlags) addResults(cmd *cobra.Command) {
 }
 
 func (f *runFlags) check() error {
-	if f.server.address != "" && f.threads != 0 {
+	switch remote := f.server.address != ""; {
+	case remote && f.threads != 0:
 		return badinput.Errorf("--threads is for a run on this machine; with --server, give it to each worker")
-	}
-	return f.threads.check()
-}
-
-// threadsFlag is zero unless --threads is given.
-type threadsFlag int
-
-func (t *threadsFlag) add(cmd *cobra.Command) {
-	countFlag(cmd, (*int)(t), "threads", "compute on `N` threads (default: all cores, within a container's CPU limit)")
-}
-
-func (t *threadsFlag) check() error {
-	if *t > coordinator.MaxThreads {
-		return badinput.Errorf("--threads must be at most %d", coordinator.MaxThreads)
+	case !remote && (f.server.tls || f.server.ca != ""):
+		return badinput.Errorf("--tls and --tls-ca are for a run on a server; name it with --server")
 	}
 	return nil
 }
 
-func (t *threadsFlag) count() int {
-	if *t == 0 {
-		return cpus.Available()
-	}
-	return int(*t)
-}
-
 // runHere takes a run to its end on this machine, and prints its results.
 func runHere(ctx context.Context, env *Env, p *coordinator.Prepared, flags runFlags) error {
-	env.Notice(p.Dir.Notices()...)
-	display := progress.New(env.Log())
+	env.notice(p.Dir.Notices()...)
+	display := progress.New(env.log())
 	log := slog.New(slog.NewTextHandler(display, &slog.HandlerOptions{Level: logLevel(slog.LevelWarn)}))
 	err := local.Run(ctx, p, flags.threads.count(), log, display.Show)
 	display.Close()
@@ -94,45 +70,12 @@ func runHere(ctx context.Context, env *Env, p *coordinator.Prepared, flags runFl
 	return fmt.Errorf("%w\nThe draws so far are kept. Once the cause is mended, continue with:\n  %s", err, resume)
 }
 
-// collect follows a run on a server to its end, downloads it, and prints its results.
-func collect(ctx context.Context, env *Env, c *client.Client, id string, flags runFlags) error {
-	last, err := follow(ctx, env, c, id)
-	if err == nil {
-		if err := client.Outcome(last); err != nil {
-			return fmt.Errorf("%w\nThe server keeps the draws so far. Continue with:\n  coordinator resume %s %s", err, id, flags.server.words())
-		}
-		err = c.Download(ctx, id, flags.out)
-	}
-	if err != nil {
-		if ctx.Err() != nil {
-			err = errors.New("interrupted")
-		}
-		return fmt.Errorf("%w; the run stays on the server. Wait for it and fetch it with:\n  coordinator download %s %s --out %s",
-			err, id, flags.server.words(), shellWord(flags.out))
-	}
-	return printResults(env, flags.out, flags.json)
-}
-
-// follow shows the progress of a run on a server until it is over.
-func follow(ctx context.Context, env *Env, c *client.Client, id string) (*wire.RunStatus, error) {
-	display, notify := progress.New(env.Log()), c.Notify
-	c.Notify = func(notice string) { fmt.Fprintln(display, printable(notice)) }
-	defer func() {
-		display.Close()
-		c.Notify = notify
-	}()
-	return c.Watch(ctx, id, func(status *wire.RunStatus) error {
-		display.Show(status)
-		return nil
-	})
-}
-
 func printResults(env *Env, dir string, asJSON bool) error {
 	data, err := os.ReadFile(filepath.Join(dir, summary.FileName))
 	if err != nil {
 		return err
 	}
-	defer fmt.Fprintf(env.Log(), "\nthe run is in %s\n", printable(dir))
+	defer fmt.Fprintf(env.log(), "\nthe run is in %s\n", printable(dir))
 	if asJSON {
 		_, err = env.Stdout.Write(data)
 		return err
@@ -141,21 +84,7 @@ func printResults(env *Env, dir string, asJSON bool) error {
 	if err != nil {
 		return err
 	}
-	return terminal.Print(env.Stdout, s, terminal.Options{Color: terminal.UseColor(env.Stdout), Dir: dir})
-}
-
-var plainWord = regexp.MustCompile(`^[\w./:@+,=-]+$`)
-
-// shellWord writes a path or an address so that a shell passes it on as it is, and never as a flag.
-func shellWord(text string) string {
-	if strings.HasPrefix(text, "-") {
-		text = "./" + text
-	}
-	switch {
-	case plainWord.MatchString(text):
-		return text
-	case runtime.GOOS == "windows": // where a name cannot hold this quote
-		return `"` + text + `"`
-	}
-	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+	tables := env.tables()
+	tables.Dir = dir
+	return terminal.Print(env.Stdout, s, tables)
 }

@@ -116,5 +116,5 @@ func (f *serveFlags) check() error {
 			return badinput.Errorf("--nats: %v\n%s", err, natsHelp)
 		}
 	}
-	return f.threads.check()
+	return nil
 }

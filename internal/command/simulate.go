@@ -1,7 +1,6 @@
 package command
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"io"
@@ -13,11 +12,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
-	"github.com/ergodic-mcmc/ergodic/internal/csvtext"
 	"github.com/ergodic-mcmc/ergodic/internal/model"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
 	"github.com/ergodic-mcmc/ergodic/pkg/random"
-	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
 const maxSimulatedRows = 1_000_000
@@ -75,7 +72,7 @@ func simulate(env *Env, path string, flags simulateFlags) error {
 	if err != nil {
 		return err
 	}
-	env.Notice(s.Model.Notices...)
+	env.notice(s.Model.Notices...)
 	theta, err := flags.values(s.Model)
 	if err != nil {
 		return err
@@ -83,10 +80,10 @@ func simulate(env *Env, path string, flags simulateFlags) error {
 	var values []string
 	for i, p := range s.Model.Target.Parameters() {
 		if values = append(values, fmt.Sprintf("%s = %.6g", printable(p.Name), theta[i])); math.IsInf(p.Prior.LogDensity(theta[i]), -1) {
-			env.Notice(fmt.Sprintf("%s = %g is outside its prior, %v", p.Name, theta[i], p.Prior))
+			env.notice(fmt.Sprintf("%s = %g is outside its prior, %v", p.Name, theta[i], p.Prior))
 		}
 	}
-	fmt.Fprintf(env.Log(), "simulating with seed %d: %s\n", s.Experiment.Seed, strings.Join(values, ", "))
+	fmt.Fprintf(env.log(), "simulating with seed %d: %s\n", s.Experiment.Seed, strings.Join(values, ", "))
 	data, err := s.Model.Simulate(theta, flags.rows, new(random.New(s.Experiment.Seed).Split(0).Named("simulate")))
 	if err != nil {
 		return err
@@ -118,27 +115,4 @@ func (f simulateFlags) values(m *model.Model) (theta []float64, err error) {
 		theta[i] = s.value
 	}
 	return theta, nil
-}
-
-// writeColumns writes a CSV table with exact numbers, and a last column of statuses unless they are nil.
-func writeColumns(to io.Writer, names []string, columns [][]float64, statuses []target.Status) error {
-	var cells []string
-	for _, name := range names {
-		cells = append(cells, csvtext.Cell(name))
-	}
-	if statuses != nil {
-		cells = append(cells, "status")
-	}
-	w := bufio.NewWriter(to)
-	fmt.Fprintln(w, strings.Join(cells, ","))
-	for row := range columns[0] {
-		for j, column := range columns {
-			cells[j] = strconv.FormatFloat(column[row], 'g', -1, 64)
-		}
-		if statuses != nil {
-			cells[len(columns)] = statuses[row].String()
-		}
-		fmt.Fprintln(w, strings.Join(cells, ","))
-	}
-	return w.Flush()
 }

@@ -87,5 +87,5 @@ func printRunsJSON(env *Env, runs []*wire.RunStatus) error {
 			ChainsFinished: s.GetChainsFinished(), Chains: s.GetChains(), Threads: s.GetThreads(),
 		}
 	}
-	return env.PrintJSON(map[string][]listedRun{"runs": listed})
+	return env.printJSON(map[string][]listedRun{"runs": listed})
 }

@@ -57,9 +57,6 @@ func work(ctx context.Context, env *Env, flags workerFlags) (err error) {
 	if flags.exitWhenIdle < 0 {
 		return badinput.Errorf("--exit-when-idle must not be negative")
 	}
-	if err := flags.threads.check(); err != nil {
-		return err
-	}
 	if o.Coordinator, err = flags.coordinator.endpoint(); err != nil {
 		return err
 	}
