@@ -15,11 +15,13 @@ import (
 	"testing"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
 	"google.golang.org/grpc"
 
 	"github.com/ergodic-mcmc/ergodic/internal/bundle"
 	"github.com/ergodic-mcmc/ergodic/internal/client"
 	"github.com/ergodic-mcmc/ergodic/internal/experiment"
+	"github.com/ergodic-mcmc/ergodic/internal/model"
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
 	"github.com/ergodic-mcmc/ergodic/internal/rpc"
 	"github.com/ergodic-mcmc/ergodic/internal/rundir"
@@ -58,6 +60,8 @@ type rig struct {
 	endpoint rpc.Endpoint
 	conn     *grpc.ClientConn
 	client   *client.Client
+	registry study.Registry
+	metrics  *prometheus.Registry
 }
 
 var quiet = slog.New(slog.DiscardHandler)
@@ -69,11 +73,12 @@ func must(t testing.TB, err error) {
 	}
 }
 
-func newRig(t *testing.T) *rig {
+func newRig(t *testing.T, models ...model.Kind) *rig {
 	t.Helper()
-	r := &rig{t: t, dir: t.TempDir(), endpoint: rpc.Endpoint{Token: rand.Text()}}
+	r := &rig{t: t, dir: t.TempDir(), endpoint: rpc.Endpoint{Token: rand.Text()}, metrics: prometheus.NewRegistry()}
+	r.registry = study.Registry{Models: models, Kernels: kernels}
 	s, err := server.Start(t.Context(), server.Options{
-		Listen: "127.0.0.1:0", Dir: r.dir, Token: r.endpoint.Token, Lease: time.Hour, Threads: 1, Registry: registry, Log: quiet,
+		Listen: "127.0.0.1:0", Dir: r.dir, Token: r.endpoint.Token, Lease: time.Hour, Threads: 1, Registry: r.registry, Log: quiet, Metrics: r.metrics,
 	})
 	must(t, err)
 	t.Cleanup(s.Close)
@@ -112,7 +117,7 @@ func (r *rig) finish(id string) uint32 {
 	ctx, stop := context.WithCancelCause(r.t.Context())
 	defer stop(nil)
 	working.Go(func() {
-		stop(worker.Run(ctx, worker.Options{Coordinator: r.endpoint, Threads: 2, Registry: registry, Log: quiet}))
+		stop(worker.Run(ctx, worker.Options{Coordinator: r.endpoint, Threads: 2, Registry: r.registry, Log: quiet}))
 	})
 	last, err := r.client.Watch(ctx, id, func(*wire.RunStatus) error { return nil })
 	must(r.t, err)
@@ -190,10 +195,10 @@ func (hoarder) Step(chains []*kernel.Chain) error {
 	return nil
 }
 
-var registry = study.Registry{Kernels: []study.Kernel{{
+var kernels = []study.Kernel{{
 	Name: "hoarder",
 	New:  func(target.Target, experiment.Sampler, []float64) (kernel.Kernel, error) { return hoarder{}, nil },
-}}}
+}}
 
 func TestFilesAndCheckpointsLargerThanAMessageTravel(t *testing.T) {
 	r, large := newRig(t), []byte(strings.Repeat("0123456789", 500_000))

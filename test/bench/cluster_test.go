@@ -86,7 +86,7 @@ func (s *served) await(wanted func(*wire.RunStatus) bool) time.Time {
 		if wanted(status) {
 			return time.Now()
 		}
-		// The feeders, unlike workers, do not send again what the stream loses.
+		// The feeders, unlike workers, do not send again what is lost.
 		if status.GetState().Over() || time.Since(began) > 3*time.Minute {
 			s.t.Fatalf("the run ended or stalled: %v", status)
 		}
@@ -130,7 +130,8 @@ func TestAggregator(t *testing.T) {
 			sampling, flood := model.job.run(t, bin).sampling(), model.job
 			flood.chains, flood.draws = 4*schedule.MaxGroup, 1e8
 			s := flood.serve(t, bin)
-			began := time.Now()
+			// A run that is starting drops batches. Workers have no lease until it is over; the feeders must wait.
+			began := s.await(func(r *wire.RunStatus) bool { return r.GetState() != wire.State_STATE_STARTING })
 			stored, drawBytes := s.feed(3e9)
 			seconds := s.await(func(r *wire.RunStatus) bool { return r.GetDrawsStored() == int64(stored) }).Sub(began).Seconds()
 			must(t, s.server.Process.Signal(syscall.SIGTERM))
