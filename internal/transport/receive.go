@@ -72,6 +72,9 @@ func NewReceiver(ctx context.Context, access Access, queue Queue) (*Receiver, er
 	}
 	r := &Receiver{queue: queue, conn: conn, broken: broken, parts: assembler{limit: 2 * maxParcel}}
 	if err := r.subscribe(ctx, pullHeartbeat); err != nil {
+		if cause := context.Cause(broken); Refused(cause) { // of which the request itself hears nothing
+			err = cause
+		}
 		version := conn.ConnectedServerVersion()
 		conn.Close()
 		return nil, fmt.Errorf("making a stream on NATS %s (it needs version %s or later, JetStream enabled, and %d MiB of its memory storage): %w",
@@ -88,6 +91,7 @@ func (r *Receiver) subscribe(ctx context.Context, heartbeat time.Duration) (err 
 	}
 	ctx, cancel := context.WithTimeout(ctx, apiTimeout)
 	defer cancel()
+	defer context.AfterFunc(r.broken, cancel)()
 	if r.js, err = jetstream.New(r.conn); err != nil {
 		return err
 	}

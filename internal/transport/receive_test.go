@@ -113,6 +113,15 @@ func TestARefusedAcknowledgementIsAnError(t *testing.T) {
 	}
 }
 
+func TestARefusedRequestIsNotTakenForAServerThatIsAway(t *testing.T) {
+	rules := &server.Permissions{Publish: &server.SubjectPermission{Deny: []string{"$JS.API.>"}}}
+	access := startNATS(t, &server.Options{Users: []*server.User{{Username: "u", Password: "p", Permissions: rules}}})
+	access.User, access.Password = "u", "p"
+	if _, err := NewReceiver(t.Context(), access, testQueue); !Refused(err) || Unreachable(err) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestAServerThatWouldTurnDownEveryPullIsRefused(t *testing.T) {
 	access := startNATS(t, &server.Options{JetStreamLimits: server.JSLimitOpts{MaxRequestBatch: 500}})
 	if _, err := NewReceiver(t.Context(), access, testQueue); err == nil || !strings.Contains(err.Error(), "max_request_batch") {
