@@ -11,13 +11,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/wire"
 )
 
-// maxResultBytes bounds a run's tuning or a chain's estimates.
-const maxResultBytes = 256 << 20
-
-var (
-	errNotWorking = status.Error(codes.FailedPrecondition, "the run is not being worked on")
-	errNotHeld    = status.Error(codes.FailedPrecondition, "the lease is not held, or is not for a result")
-)
+var errNotWorking = status.Error(codes.FailedPrecondition, "the run is not being worked on")
 
 // FetchInputs sends a run's bundle.
 func (c workService) FetchInputs(request *wire.RunRequest, stream wire.Work_FetchInputsServer) error {
@@ -99,64 +93,4 @@ func (c *Coordinator) chainsDirectory(request *wire.ChainsRequest, most int) (*r
 		return nil, badinput.Errorf("the request must name from 1 to %d of the run's chains", most)
 	}
 	return dir, nil
-}
-
-// Deliver stores the result of a lease that is still held.
-func (c workService) Deliver(stream wire.Work_DeliverServer) error {
-	var (
-		lease  schedule.Lease
-		dir    *rundir.Run
-		result []byte
-	)
-	err := rpc.Each(stream.Recv, func(part *wire.Result) error {
-		if dir == nil {
-			lease, dir = c.resultLease(part.GetLease())
-		}
-		if dir == nil {
-			return errNotHeld
-		}
-		if result = append(result, part.GetData()...); len(result) > maxResultBytes {
-			return badinput.Errorf("the result is over the limit of %d MiB", maxResultBytes>>20)
-		}
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	if dir == nil {
-		return errNotHeld
-	}
-	if err := c.store(lease, dir, result); err != nil {
-		c.Broken(lease.Run, dir, err)
-		return err
-	}
-	return stream.SendAndClose(&wire.Receipt{})
-}
-
-func (c *Coordinator) resultLease(id uint64) (schedule.Lease, *rundir.Run) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	lease, held := c.scheduler.Lease(schedule.LeaseID(id))
-	if !held || lease.Kind == schedule.Sample {
-		return lease, nil
-	}
-	return lease, c.runs[lease.Run].dir
-}
-
-func (c *Coordinator) store(lease schedule.Lease, dir *rundir.Run, result []byte) error {
-	if lease.Kind == schedule.Tune {
-		if err := dir.SaveTuning(result); err != nil {
-			return err
-		}
-		c.stepRun(lease.Run, dir, func(s *schedule.Scheduler, r *run) {
-			r.set(r.state, "")
-			s.Tuned(lease.Run)
-		})
-		return nil
-	}
-	if err := dir.SaveEvidence(lease.Sampler, lease.Chains[0], result); err != nil {
-		return err
-	}
-	c.stepRun(lease.Run, dir, func(s *schedule.Scheduler, _ *run) { s.Estimated(lease.Run, lease.Sampler, lease.Chains[0]) })
-	return nil
 }

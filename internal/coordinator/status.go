@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"cmp"
+	"slices"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -62,4 +63,17 @@ func (c *Coordinator) statusOf(id string) (*wire.RunStatus, <-chan struct{}, err
 		return nil, nil, err
 	}
 	return c.status(r), r.changed, nil
+}
+
+func (c *Coordinator) statuses() []*wire.RunStatus {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	all := make([]*wire.RunStatus, 0, len(c.runs))
+	for _, r := range c.runs {
+		all = append(all, c.status(r))
+	}
+	slices.SortFunc(all, func(a, b *wire.RunStatus) int {
+		return cmp.Or(cmp.Compare(a.GetSubmittedUnixNanos(), b.GetSubmittedUnixNanos()), cmp.Compare(a.GetRun(), b.GetRun()))
+	})
+	return all
 }

@@ -49,8 +49,8 @@ func (m *meter) read(s *wire.RunStatus, now time.Time) reading {
 	return r
 }
 
-// Count writes a number to three digits, as in "1.25 M".
-func Count(x float64) string {
+// count writes a number to three digits, as in "1.25 M".
+func count(x float64) string {
 	return scaled(x, "", " k", " M", " G", " T")
 }
 

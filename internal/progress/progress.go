@@ -68,9 +68,9 @@ func describe(s *wire.RunStatus, r reading) string {
 	var parts []string
 	switch s.GetState() {
 	case wire.State_STATE_SAMPLING:
-		parts = append(parts, fmt.Sprintf("%d%% of %s draws", 100*r.done/max(r.total, 1), Count(float64(r.total))))
+		parts = append(parts, fmt.Sprintf("%d%% of %s draws", 100*r.done/max(r.total, 1), count(float64(r.total))))
 		if r.rate > 0 {
-			parts = append(parts, Count(r.rate)+" draws/s")
+			parts = append(parts, count(r.rate)+" draws/s")
 		}
 	case wire.State_STATE_ESTIMATING:
 		parts = append(parts, fmt.Sprintf("marginal data densities of %d of %d chains", r.done, r.total))

@@ -56,7 +56,7 @@ func TestTheRateFollowsAChangeOfPaceAndIgnoresDrawsFromBefore(t *testing.T) {
 
 func TestUnits(t *testing.T) {
 	for _, c := range [][2]string{
-		{Count(999), "999"}, {Count(999_600), "1 M"}, {Count(1_254_000), "1.25 M"},
+		{count(999), "999"}, {count(999_600), "1 M"}, {count(1_254_000), "1.25 M"},
 		{Bytes(12), "12 bytes"}, {Bytes(560e6), "560 MB"}, {Bytes(1 << 62), "4.61 EB"},
 		{span(0.2), "1 s"}, {span(3725), "1 h 2 min"}, {span(200_000), "2 d 7 h"},
 	} {
