@@ -47,6 +47,7 @@ func (i Input) Option(name string, otherwise float64) float64 { return i.in.Opti
 
 // WithModel adds a kind of model, which an experiment names in [model]. Every
 // process of a run calls load, which must give each the same model. Its errors are bad input.
+// The kind takes the place of a built-in one of the same name.
 func WithModel(kind string, load func(Input) (Model, error)) Option {
 	own := model.OwnKind(kind, func(in *model.Input) (model.Own, error) {
 		m, err := load(Input{in})

@@ -76,18 +76,22 @@ func typeFeatures(name string, t types.Type) []string {
 	return lines
 }
 
-// spell leaves out the names of a function's parameters, which no caller depends on.
 func spell(t types.Type) string {
-	if s, ok := t.(*types.Signature); ok && s.TypeParams() == nil {
-		t = types.NewSignatureType(nil, nil, nil, unnamed(s.Params()), unnamed(s.Results()), s.Variadic())
-	}
-	return types.TypeString(t, (*types.Package).Name)
+	return types.TypeString(unnamed(t), (*types.Package).Name)
 }
 
-func unnamed(tuple *types.Tuple) *types.Tuple {
-	var variables []*types.Var
-	for v := range tuple.Variables() {
-		variables = append(variables, types.NewParam(v.Pos(), nil, "", v.Type()))
+// unnamed leaves out the names of a function's parameters, and of theirs, which no caller depends on.
+func unnamed(t types.Type) types.Type {
+	s, ok := t.(*types.Signature)
+	if !ok || s.TypeParams() != nil {
+		return t
 	}
-	return types.NewTuple(variables...)
+	strip := func(tuple *types.Tuple) *types.Tuple {
+		var variables []*types.Var
+		for v := range tuple.Variables() {
+			variables = append(variables, types.NewParam(v.Pos(), nil, "", unnamed(v.Type())))
+		}
+		return types.NewTuple(variables...)
+	}
+	return types.NewSignatureType(nil, nil, nil, strip(s.Params()), strip(s.Results()), s.Variadic())
 }
