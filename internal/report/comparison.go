@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ergodic-mcmc/ergodic/internal/chainstat"
 	"github.com/ergodic-mcmc/ergodic/internal/figure"
 	"github.com/ergodic-mcmc/ergodic/internal/rundir"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
@@ -151,7 +150,7 @@ func evidenceFigure(s *summary.Summary, sampler int) Exhibit {
 	}
 	panel.Marks = []figure.Mark{chains, bars, means}
 	if h := s.Headline; h != nil {
-		panel.Marks = append(panel.Marks, figure.Mark{Shape: figure.Vertical, X: figure.Values{float64(h.Estimate)}, Pen: guideLine, Label: "the estimate to quote"})
+		panel.Marks = append(panel.Marks, figure.Mark{Shape: figure.Vertical, X: figure.Values{float64(h.Estimate)}, Pen: guideLine, Label: "the headline estimate"})
 	}
 	f := &figure.Figure{Columns: 2, Height: 46 + 17*float64(len(panel.Y.Rows)), Panels: []figure.Panel{panel}}
 	if near, ok := closeUp(panel, means.X, bars); ok {
@@ -164,9 +163,15 @@ func evidenceFigure(s *summary.Summary, sampler int) Exhibit {
 	}
 }
 
-// closeUp returns the panel again over the range of the better half of the estimators, if the others dwarf that.
+// closeUp returns the panel again over the range of the most precise estimator and the half that lie
+// nearest to it, if the others dwarf that.
 func closeUp(panel figure.Panel, means []float64, bars figure.Mark) (figure.Panel, bool) {
-	centre := chainstat.Quantile(slices.Sorted(slices.Values(means)), 0.5)
+	centre, narrowest := means[0], math.Inf(1)
+	for i, mean := range means {
+		if width := bars.To[i] - bars.X[i]; width > 0 && width < narrowest {
+			centre, narrowest = mean, width
+		}
+	}
 	var reaches []float64
 	for i, mean := range means {
 		reach := math.Abs(mean - centre)
@@ -176,7 +181,7 @@ func closeUp(panel figure.Panel, means []float64, bars figure.Mark) (figure.Pane
 		reaches = append(reaches, reach)
 	}
 	slices.Sort(reaches)
-	reach := 1.2 * reaches[len(reaches)*2/3]
+	reach := 1.2 * reaches[(len(reaches)-1)/2]
 	panel.X.Range = figure.Values{centre - reach, centre + reach}
 	return panel, reach > 0 && reaches[len(reaches)-1] > 4*reach
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/chainstat"
 	"github.com/ergodic-mcmc/ergodic/internal/digits"
 	"github.com/ergodic-mcmc/ergodic/internal/figure"
+	"github.com/ergodic-mcmc/ergodic/internal/repro"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
 )
 
@@ -87,7 +88,7 @@ func (g *gathering) traces(ctx context.Context, sampler int) (Exhibit, error) {
 		}
 		if g.shape.BurnIn > after {
 			panel.Marks = []figure.Mark{{
-				Shape: figure.Shade, X: figure.Values{float64(after), float64(min(g.shape.BurnIn, end))}, Pen: figure.Pen{Color: figure.Grey, Fade: 0.85}, Label: "burn-in",
+				Shape: figure.Shade, X: figure.Values{float64(after), float64(min(g.shape.BurnIn, end))}, Pen: shadePen, Label: "burn-in",
 			}}
 		}
 		for k, chain := range chains {
@@ -147,7 +148,7 @@ func (g *gathering) autocorrelations(sampler int) Exhibit {
 	}
 	return Exhibit{
 		Name: "autocorrelations", Title: "Autocorrelation functions", Figure: grid(panels),
-		Caption: "The mean over chains, for the kept draws. The sooner it reaches zero, the more each draw is worth; " +
+		Caption: "Of the kept draws within chains, so blind to chains that stay apart. The sooner it reaches zero, the more each draw is worth; " +
 			"InEff, from the HAC variance, is the number of stored draws that are worth one independent draw." + remark,
 	}
 }
@@ -273,14 +274,22 @@ func (g *gathering) variances(sampler int) Exhibit {
 		Marks: []figure.Mark{chains, means, {Shape: figure.Line, X: ends, Y: ends, Pen: guideLine, Label: "equal variances (45°)"}},
 	}, {
 		X: figure.Axis{Label: "within ÷ across", Log: true, Include: figure.Values{0.5, 2}}, Y: figure.Axis{Rows: names},
-		Marks: []figure.Mark{chainRatios, meanRatios, {Shape: figure.Vertical, X: figure.Values{1}, Pen: guideLine}},
+		Marks: []figure.Mark{chanceRange(len(parameters[places[0]].Digest.ChainMeans)), chainRatios, meanRatios, {Shape: figure.Vertical, X: figure.Values{1}, Pen: guideLine}},
 	}}}
 	if e := g.summary.Samplers[sampler].IneffNRelativeError; e.Defined() {
-		remark = " The variance across chains is itself uncertain by about ±" + digits.Percent(e) + "." + remark
+		remark = " The variance across chains is itself uncertain by about ±" + digits.Percent(e) + ", so a mean in the shaded range is no sign of trouble." + remark
 	}
 	return Exhibit{
 		Name: "hac-variances", Title: "Variances within and across chains", Figure: f,
 		Caption: "Each row of dots is a parameter. On the line, one chain's own error estimate is right. " +
-			"Dots to its left mean that chains differ by more than any one of them suggests." + remark,
+			"Dots far to its left mean that chains differ by more than any one of them suggests." + remark,
 	}
+}
+
+// chanceRange shades where within ÷ across lies nine times in ten if all is well: the variance
+// across chains is its true value times χ²(chains-1)/(chains-1).
+func chanceRange(chains int) figure.Mark {
+	df := float64(chains - 1)
+	ends := figure.Values{df / repro.ChiSquareQuantile(0.95, df), df / repro.ChiSquareQuantile(0.05, df)}
+	return figure.Mark{Shape: figure.Shade, X: ends, Pen: shadePen, Label: "90% range of a mean by chance"}
 }

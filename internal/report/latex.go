@@ -69,7 +69,7 @@ var latexSigns = map[rune]string{
 	'\\': `\textbackslash{}`, '{': `\{`, '}': `\}`, '$': `\$`, '&': `\&`, '#': `\#`, '%': `\%`, '_': `\_`,
 	'^': `\textasciicircum{}`, '~': `\textasciitilde{}`, '<': `\textless{}`, '>': `\textgreater{}`, '|': `\textbar{}`,
 	'"': `\texttt{"}`, '`': "\\textasciigrave{}", '[': `{[}`, '*': `{*}`, '–': `--`, '−': `$-$`, '∞': `$\infty$`,
-	'≤': `$\le$`, '≥': `$\ge$`, 'ϑ': `$\vartheta$`, 'ϕ': `$\phi$`, 'ϖ': `$\varpi$`, 'ϱ': `$\varrho$`, 'ϵ': `$\epsilon$`,
+	'\u00a0': `~`, '≤': `$\le$`, '≥': `$\ge$`, 'ϑ': `$\vartheta$`, 'ϕ': `$\phi$`, 'ϖ': `$\varpi$`, 'ϱ': `$\varrho$`, 'ϵ': `$\epsilon$`,
 }
 
 // greek names the letters from α and from Α on. Those that look Latin are written so.

@@ -38,7 +38,7 @@ type verdict struct {
 	Sampler string
 	Trusted bool
 	Text    string
-	Opening string // Text up to the end of its first sentence
+	Opening string // Text up to its first full stop or colon
 	Rest    string
 	Advice  []advice
 }
@@ -86,12 +86,14 @@ func newPage(run *rundir.Run, s *summary.Summary, lead int, items []item) *page 
 	for _, v := range s.Distrusted() {
 		p.Others = append(p.Others, newVerdict(v.Name, v.Verdict))
 	}
-	var from, caution string
-	if len(s.Samplers) > 1 {
-		from = fmt.Sprintf("From the sampler “%s”, which has the most effective draws of its worst parameter. ", s.Samplers[lead].Name)
-	}
+	var from, among, caution string
 	if !s.Samplers[lead].Verdict.Trusted {
 		caution = "This rests on draws that are not to be relied on."
+	} else if !s.Verdict.Trusted {
+		among = " among those that can be trusted"
+	}
+	if len(s.Samplers) > 1 {
+		from = fmt.Sprintf(`From the sampler "%s", which has the most effective draws of its worst parameter%s. `, s.Samplers[lead].Name, among)
 	}
 	for _, part := range []pageSection{
 		{ID: posteriorSection, Title: "Posterior", Lead: from + caution},
@@ -127,7 +129,7 @@ func folds(items []item, id section) []pageFold {
 
 func newVerdict(sampler string, v summary.Verdict) verdict {
 	shown := verdict{Sampler: sampler, Trusted: v.Trusted, Text: v.Text}
-	shown.Opening = strings.SplitAfter(v.Text, ". ")[0]
+	shown.Opening = strings.SplitAfter(strings.SplitAfter(v.Text, ". ")[0], ": ")[0]
 	shown.Rest = v.Text[len(shown.Opening):]
 	for _, text := range v.Advice {
 		words, command := summary.CutCommand(text)

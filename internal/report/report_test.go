@@ -11,8 +11,10 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ergodic-mcmc/ergodic/internal/assess"
+	"github.com/ergodic-mcmc/ergodic/internal/stattest"
 	"github.com/ergodic-mcmc/ergodic/internal/summary"
 	"github.com/ergodic-mcmc/ergodic/pkg/prior"
+	"github.com/ergodic-mcmc/ergodic/pkg/random"
 )
 
 func TestRunningMeansAreThoseOfTheDrawsPastEachBurnIn(t *testing.T) {
@@ -80,6 +82,27 @@ func TestForecastBandsAreQuantilesOfTheMixture(t *testing.T) {
 			t.Errorf("%v of the mixture lies below its %v quantile", share, q)
 		}
 	}
+}
+
+func TestPreciseEstimatorsGetACloseUp(t *testing.T) {
+	s := &summary.Summary{Samplers: []summary.Sampler{{MDD: []summary.MDD{
+		{Mean: -898.8, SD: 6}, {Mean: -898.3, SD: 6}, {Mean: -890.33, SD: 0.03}, {Mean: -890.32, SD: 0.04},
+	}}}}
+	panels := evidenceFigure(s, 0).Figure.Panels
+	if r := panels[len(panels)-1].X.Range; len(panels) != 2 || r[0] < -891 || r[0] > -890.36 || r[1] < -890.28 {
+		t.Errorf("%d panels, the last over %v", len(panels), r)
+	}
+}
+
+func TestChanceRangeHoldsNineInTen(t *testing.T) {
+	const chains, trials = 8, 20_000
+	ends, s := chanceRange(chains).X, random.New(1)
+	stattest.HasMean(t, "inside", stattest.Draw(trials, func() float64 {
+		if ratio := 1 / stat.Variance(stattest.Draw(chains, s.Normal), nil); ratio < ends[0] || ratio > ends[1] {
+			return 0
+		}
+		return 1
+	}), 0.9)
 }
 
 func TestASampleHasTheSameDrawsOfEachColumn(t *testing.T) {

@@ -53,9 +53,13 @@ func posteriorTable(s *summary.Sampler) Exhibit {
 
 var longDecimal = regexp.MustCompile(`\d+\.\d{5,}(e[-+]\d+)?`)
 
-// priorCell shows a prior's arguments to four digits.
+// priorCell shows a prior's arguments to four digits, and keeps its bounds on one line.
 func priorCell(prior string) cell {
-	return cell{Exact: prior, Text: longDecimal.ReplaceAllStringFunc(prior, func(text string) string {
+	shown := prior
+	if family, bounds, found := strings.Cut(prior, " on "); found {
+		shown = family + " " + strings.ReplaceAll("on "+bounds, " ", "\u00a0")
+	}
+	return cell{Exact: prior, Text: longDecimal.ReplaceAllStringFunc(shown, func(text string) string {
 		x, _ := strconv.ParseFloat(text, 64)
 		return strconv.FormatFloat(x, 'g', max(4, strings.Index(text, ".")+2), 64)
 	})}
@@ -79,7 +83,8 @@ func diagnosticsTable(s *summary.Sampler) Exhibit {
 	return Exhibit{
 		Section: convergenceSection, Name: "diagnostics", Title: "Diagnostics", Table: t,
 		Caption: fmt.Sprintf("R-hat should be under %g, and each effective sample size (ESS) at least %d. The variances are those of one chain's mean: "+
-			"by HAC within chains, and across them. InEff∞ and InEff_N are the inefficiency factors that follow from each.", summary.MaxRHat, summary.MinESS) + chainsCaveat(s),
+			"by HAC within chains (var_within in warnings), and across them. InEff∞ (ineff_hac) and InEff_N are the inefficiency factors that follow from each.",
+			summary.MaxRHat, summary.MinESS) + chainsCaveat(s),
 	}
 }
 
@@ -92,7 +97,7 @@ func chainsCaveat(s *summary.Sampler) string {
 
 func samplersTable(s *summary.Summary) Exhibit {
 	t := &table{
-		Header: []string{"sampler", "trusted", "CPU s", "tuning s", "acceptance", "moves", "InEff∞", "InEff_N", "iid draws/s", "least ESS", "largest R-hat"},
+		Header: []string{"sampler", "trusted", "CPU s", "tuning s", "acceptance", "moves", "InEff∞", "InEff_N", "iid draws/s", "least bulk ESS", "largest R-hat"},
 		Keys: []string{"sampler", "trusted", "cpu_seconds", "tuning_cpu_seconds", "acceptance_rate", "move_rate",
 			"ineff_hac", "ineff_n", "iid_draws_per_second", "min_ess_bulk", "max_rhat"},
 	}
