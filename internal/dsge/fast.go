@@ -23,9 +23,18 @@ type design struct {
 	// shifted solves for the distance from the reference point's policy, which
 	// is denser, but works where the equations cannot be solved for x(t).
 	shifted bool
-	// steadyGain filters long runs of complete data with the steady-state gain.
-	steadyGain bool
+	filter  runFilter
 }
+
+// runFilter is how a program takes long runs of periods.
+type runFilter uint8
+
+// From the fastest to the one that doubts least. A fixed gain leaves to blocks the runs that it does not suit.
+const (
+	fixedGain runFilter = iota
+	inBlocks
+	periodByPeriod
+)
 
 // reference is the careful path's work at the starting values. Pivot orders and first guesses come from it.
 type reference struct {
@@ -134,7 +143,7 @@ func (c *compiler) generic(n int) lanes.Matrix {
 // factor returns the Cholesky factor of a covariance matrix whose rows may be zero.
 func (c *compiler) factor(covariance lanes.Matrix) lanes.Matrix {
 	n := covariance.Rows
-	used := slices.DeleteFunc(span(0, n), func(i int) bool { return isZero(covariance.Row(i)) })
+	used := slices.DeleteFunc(span(0, n), func(i int) bool { return lanes.AllZero(covariance.Row(i)) })
 	part, l := c.Cholesky(covariance.Pick(used).T().Pick(used)), lanes.NewMatrix(n, n)
 	for i, row := range used {
 		c.require(c.Above(part.At(i, i), 0))
@@ -143,10 +152,6 @@ func (c *compiler) factor(covariance lanes.Matrix) lanes.Matrix {
 		}
 	}
 	return l
-}
-
-func isZero(values []lanes.Value) bool {
-	return !slices.ContainsFunc(values, func(v lanes.Value) bool { return v != lanes.Zero })
 }
 
 // outer returns base + x·y', which the caller knows to be symmetric.

@@ -1,7 +1,6 @@
 package dsge
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -19,6 +18,7 @@ type fastFilter struct {
 	noise                                    lanes.Matrix // loading·loading'
 	loadingColumns                           []int        // those of the careful path's that are not zero
 	unitRoots                                lanes.Matrix
+	states                                   int // that the observables depend on
 
 	state          normal // of p, given the periods so far
 	periods        int    // so far
@@ -42,13 +42,13 @@ func newFastFilter(c *compiler, policy, shockFactor, errorFactor, level lanes.Ma
 	f.transition, impact = policy.Pick(c.model.filtered).SplitCols(np)
 	f.errorLoading = lanes.Stack(lanes.NewMatrix(np, errorFactor.Cols), errorFactor)
 	columns := lanes.Beside(c.Product(impact, shockFactor), f.errorLoading).T()
-	f.loadingColumns = slices.DeleteFunc(span(0, columns.Rows), func(j int) bool { return isZero(columns.Row(j)) })
+	f.loadingColumns = slices.DeleteFunc(span(0, columns.Rows), func(j int) bool { return lanes.AllZero(columns.Row(j)) })
 	f.loading = columns.Pick(f.loadingColumns).T()
 	f.noise = c.gram(f.loading)
 	return f
 }
 
-// run filters all the data. It fails if the design asks for a steady-state gain that cannot be used.
+// run filters all the data. It fails if the design's filter has nothing to do.
 func (f *fastFilter) run() bool {
 	np, data := f.transition.Cols, f.model.spec.Data
 	var joint normal
@@ -65,41 +65,59 @@ func (f *fastFilter) run() bool {
 		f.state = normal{f.state.mean, lanes.NewMatrix(np, np)}
 		f.kalman(min(1, len(data)-f.periods), func(normal) normal { return joint })
 	}
-	if f.steadyGain {
-		runs := completeRuns(data, max(f.periods, f.model.spec.Presample))
-		gain, ok := f.innovations()
-		if len(runs) == 0 || !ok {
+	f.forgetUnobserved()
+	runs := findRuns(data, max(f.periods, f.model.spec.Presample))
+	var fixed step
+	suitsFixed := func(r run) bool {
+		return f.filter == fixedGain && r.cycle == 1 && len(present(data[r.from])) == f.level.Rows
+	}
+	switch f.filter {
+	case fixedGain:
+		var ok bool
+		if fixed, ok = f.fixedStep(); !ok || !slices.ContainsFunc(runs, suitsFixed) {
 			return false
 		}
-		for _, r := range runs {
-			stride := cheapestStride(r.to-r.from, np, f.level.Rows)
-			f.kalman(r.from+(r.to-r.from)%stride-f.periods, f.predict)
-			f.steadyRun(f.lengthen(gain, stride), (r.to-r.from)/stride)
+	case inBlocks:
+		if len(runs) == 0 {
+			return false
+		}
+	case periodByPeriod:
+		runs = nil
+	}
+	for _, r := range runs {
+		if suitsFixed(r) {
+			f.fixedRun(fixed, r)
+		} else {
+			f.blockRun(r)
 		}
 	}
 	f.kalman(len(data)-f.periods, f.predict)
 	return true
 }
 
-// stretch is the periods from from up to to.
-type stretch struct{ from, to int }
-
-// completeRuns returns the runs without a missing value, from period first on, that repay a steady-state filter's fixed cost.
-func completeRuns(data [][]float64, first int) []stretch {
-	const shortest, most = 20, 4
-	var runs []stretch
-	for t := first; t <= len(data); t++ {
-		if t == len(data) || slices.ContainsFunc(data[t], math.IsNaN) {
-			if t-first >= shortest {
-				runs = append(runs, stretch{first, t})
+// forgetUnobserved sets to Zero the states that no observable ever depends on, so that they cost nothing.
+func (f *fastFilter) forgetUnobserved() {
+	np, size := f.transition.Cols, f.transition.Rows
+	needed := span(np, size)
+	for k := 0; k < len(needed); k++ {
+		for j, v := range f.transition.Row(needed[k]) {
+			if v != lanes.Zero && !slices.Contains(needed, j) {
+				needed = append(needed, j)
 			}
-			first = t + 1
 		}
 	}
-	slices.SortStableFunc(runs, func(a, b stretch) int { return cmp.Compare(b.to-b.from, a.to-a.from) })
-	runs = runs[:min(most, len(runs))]
-	slices.SortFunc(runs, func(a, b stretch) int { return cmp.Compare(a.from, b.from) })
-	return runs
+	f.states = len(needed) - (size - np)
+	forget := func(m lanes.Matrix) lanes.Matrix {
+		kept := lanes.NewMatrix(m.Rows, m.Cols)
+		for _, i := range needed {
+			if i < m.Rows {
+				copy(kept.Row(i), m.Row(i))
+			}
+		}
+		return kept
+	}
+	f.transition, f.loading, f.noise = forget(f.transition), forget(f.loading), forget(forget(f.noise).T())
+	f.state = normal{forget(f.state.mean), forget(forget(f.state.covariance).T())}
 }
 
 // scanRows is Scan, but the columns that do not vary become constants.
@@ -130,7 +148,7 @@ func (f *fastFilter) scanRows(rows [][]float64, state []lanes.Matrix, body func(
 
 // time is that of a period, or 0 if no trend needs it.
 func (f *fastFilter) time(t int) float64 {
-	if isZero(f.level.T().Row(1)) {
+	if lanes.AllZero(f.level.T().Row(1)) {
 		return 0
 	}
 	return f.model.time(t)
@@ -155,9 +173,8 @@ func (f *fastFilter) take(n int) [][]float64 {
 	return rows
 }
 
-// scan applies body to the state in each of the next n periods. Body may count and require.
-func (f *fastFilter) scan(n int, state []lanes.Matrix, body func([]lanes.Matrix, period) []lanes.Matrix) []lanes.Matrix {
-	m := f.level.Rows
+// accumulate applies body to the state and each row in turn. Body may count and require.
+func (f *fastFilter) accumulate(rows [][]float64, state []lanes.Matrix, body func([]lanes.Matrix, []lanes.Value) []lanes.Matrix) []lanes.Matrix {
 	pack := func(state []lanes.Matrix) []lanes.Matrix {
 		return append(state, lanes.Column(f.squares, f.mantissa, f.exponent, lanes.Value(f.sound)))
 	}
@@ -166,7 +183,16 @@ func (f *fastFilter) scan(n int, state []lanes.Matrix, body func([]lanes.Matrix,
 		f.squares, f.mantissa, f.exponent, f.sound = sums[0], sums[1], sums[2], lanes.Mask(sums[3])
 		return state[:len(state)-1]
 	}
-	final, _ := f.scanRows(f.take(n), pack(state), func(state []lanes.Matrix, row []lanes.Value) ([]lanes.Matrix, []lanes.Value) {
+	final, _ := f.scanRows(rows, pack(state), func(state []lanes.Matrix, row []lanes.Value) ([]lanes.Matrix, []lanes.Value) {
+		return pack(body(unpack(state), row)), nil
+	})
+	return unpack(final)
+}
+
+// scan is accumulate over the next n periods.
+func (f *fastFilter) scan(n int, state []lanes.Matrix, body func([]lanes.Matrix, period) []lanes.Matrix) []lanes.Matrix {
+	m := f.level.Rows
+	return f.accumulate(f.take(n), state, func(state []lanes.Matrix, row []lanes.Value) []lanes.Matrix {
 		p := period{
 			deviation: f.MulSub(lanes.Column(row[:m]...), f.level, lanes.Column(lanes.One, row[m])),
 			counted:   f.Above(row[m+1], 0),
@@ -174,9 +200,8 @@ func (f *fastFilter) scan(n int, state []lanes.Matrix, body func([]lanes.Matrix,
 		for _, flag := range row[m+2:] {
 			p.present = append(p.present, f.Above(flag, 0))
 		}
-		return pack(body(unpack(state), p)), nil
+		return body(state, p)
 	})
-	return unpack(final)
 }
 
 // kalman takes the next n periods with the full Kalman filter.

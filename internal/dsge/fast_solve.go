@@ -45,7 +45,7 @@ func (c *compiler) reduceFully(jacobian lanes.Matrix) (form reducedForm, open []
 	}
 	// A variable that depends on no lead, such as a shock process, shows its policy already. As a shift, that leaves its g zero.
 	for k, v := range l.led {
-		if isZero(form.ahead.Row(v)) {
+		if lanes.AllZero(form.ahead.Row(v)) {
 			copy(form.shift.Row(k), form.direct.Row(v))
 			copy(value.Row(k), known.Row(k))
 		} else {
@@ -89,18 +89,15 @@ func (c *compiler) double(e, y, x, f lanes.Matrix) lanes.Matrix {
 	// This scaling leaves x and y alone, and moves the edge of stability to the unit circle.
 	radius := c.model.radius()
 	e, f = c.Scale(c.Const(1/radius), e), c.Scale(c.Const(radius), f)
-	judge := func(e, f lanes.Matrix) (converged lanes.Mask, sizeE, sizeF lanes.Value) {
-		sizeE, sizeF = c.SumSquares(e.Data), c.SumSquares(f.Data)
-		return c.And(c.Below(sizeF, 1e-9), c.Below(c.Mul(sizeE, sizeF), 1e-25)), sizeE, sizeF
-	}
-	final, _ := c.Until(doublings, []lanes.Matrix{e, y, x, f}, func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
+	final, _ := c.Until(doublings, []lanes.Matrix{e, y, x, f, lanes.Column(lanes.Zero)}, func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
 		e, y, x, f := s[0], s[1], s[2], s[3]
-		g, _ := c.Solve(c.MulSub(lanes.Identity(nf), x, y), lanes.Beside(c.Product(x, e), f), lanes.Natural(nf))
-		ey := c.Product(e, y)
+		inverse, _ := c.Inverse(c.MulSub(lanes.Identity(nf), x, y))
+		g, ey := c.Product(inverse, lanes.Beside(c.Product(x, e), f)), c.Product(e, y)
 		x, f = c.MulAdd(lanes.Beside(x, lanes.NewMatrix(nf, nf)), f, g).SplitCols(np)
 		e, y = c.MulAdd(lanes.Beside(c.Product(e, e), y), ey, g).SplitCols(np)
-		converged, sizeE, sizeF := judge(e, f)
-		return []lanes.Matrix{e, y, x, f}, c.Or(converged, c.hopeless(c.Add(sizeE, sizeF)))
+		sizeE, sizeF := c.SumSquares(e.Data), c.SumSquares(f.Data)
+		converged := c.And(c.Below(sizeF, 1e-9), c.Below(c.Mul(sizeE, sizeF), 1e-25))
+		return []lanes.Matrix{e, y, x, f, lanes.Column(lanes.Value(converged))}, c.Or(converged, c.hopeless(c.Add(sizeE, sizeF)))
 	})
 	e, x, f = final[0], final[2], final[3]
 
@@ -108,8 +105,7 @@ func (c *compiler) double(e, y, x, f lanes.Matrix) lanes.Matrix {
 	rootsE, rootsF := c.SumSquares(e.Diagonal()), c.SumSquares(f.Diagonal())
 	c.reject(c.And(c.Above(rootsF, 1e40), c.Below(rootsF, 1e200), c.Below(rootsE, 1e4)), target.Indeterminate)
 	c.reject(c.And(c.Above(rootsE, 1e40), c.Below(rootsE, 1e200), c.Below(rootsF, 1e-9)), target.NoStableSolution)
-	converged, _, _ := judge(e, f)
-	c.require(converged)
+	c.require(lanes.Mask(final[4].Data[0]))
 	return x
 }
 
@@ -131,12 +127,12 @@ func (c *compiler) checkPolicy(jacobian lanes.Matrix, policy func(lanes.Matrix) 
 
 // requireStable doubts the lanes where t may have a root above 1 + unitMargin, and rejects those where it clearly has.
 func (c *compiler) requireStable(t lanes.Matrix) {
-	final, _ := c.Until(doublings, []lanes.Matrix{c.Scale(c.Const(1/(1+unitMargin)), t)}, func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
+	final, _ := c.Until(doublings, []lanes.Matrix{c.Scale(c.Const(1/(1+unitMargin)), t), lanes.Column(lanes.Zero)}, func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
 		power := c.Product(s[0], s[0])
 		size := c.SumSquares(power.Data)
-		return []lanes.Matrix{power}, c.Or(c.Below(size, 0.25), c.hopeless(size))
+		return []lanes.Matrix{power, lanes.Column(size)}, c.Or(c.Below(size, 0.25), c.hopeless(size))
 	})
-	c.judgePower(c.SumSquares(final[0].Data))
+	c.judgePower(final[1].Data[0])
 }
 
 // judgePower takes the sum of squares of a power of the transition, scaled to the

@@ -24,18 +24,16 @@ func (f *fastFilter) begin() {
 // stationary returns p = t·p·t' + q, by doubling.
 func (f *fastFilter) stationary(t, q lanes.Matrix) lanes.Matrix {
 	const radius = 1 - unitMargin
-	// The state is the sum so far, the power of t, and what scales that power's squares to the edge of stability.
-	judge := func(s []lanes.Matrix) (converged lanes.Mask, scaled lanes.Value) {
-		size := f.SumSquares(s[1].Data)
-		return f.Below(size, 1e-15), f.Mul(size, s[2].Data[0])
-	}
-	final, _ := f.Until(doublings, []lanes.Matrix{q, t, lanes.Column(f.Const(1 / (radius * radius)))},
+	// The state is the sum so far, the power of t, what scales that power's squares to the edge of stability, and their sum.
+	final, _ := f.Until(doublings, []lanes.Matrix{q, t, lanes.Column(f.Const(1/(radius*radius)), lanes.Zero)},
 		func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
-			next := []lanes.Matrix{f.sandwich(s[1], s[0], s[0]), f.Product(s[1], s[1]), f.Product(s[2], s[2])}
-			converged, scaled := judge(next)
-			return next, f.Or(f.And(converged, f.Below(scaled, 0.25)), f.hopeless(scaled))
+			sum, power, scale := f.sandwich(s[1], s[0], s[0]), f.Product(s[1], s[1]), f.Mul(s[2].Data[0], s[2].Data[0])
+			size := f.SumSquares(power.Data)
+			scaled := f.Mul(size, scale)
+			return []lanes.Matrix{sum, power, lanes.Column(scale, size)}, f.Or(f.And(f.Below(size, 1e-15), f.Below(scaled, 0.25)), f.hopeless(scaled))
 		})
-	converged, scaled := judge(final)
+	scale, size := final[2].Data[0], final[2].Data[1]
+	converged, scaled := f.Below(size, 1e-15), f.Mul(size, scale)
 	if f.model.spec.Start == Stationary { // else a further unit root is allowed, and is for the careful path
 		f.judgePower(scaled)
 	}

@@ -71,15 +71,17 @@ func New(spec *Spec, start []float64) (*Model, error) {
 	return m, nil
 }
 
-// choosePrograms returns the steady-state filter, where it applies, and the full
-// Kalman filter, both with the first way of solving that works at the reference point.
+// choosePrograms returns a program for each filter that applies, all with the first way of solving that works at the reference point.
 func (m *Model) choosePrograms() []func() *lanes.Program {
 	if m.reference == nil || max(len(m.linear.lagged), len(m.linear.led)) > maxFastStates {
 		return nil
 	}
 	for _, shifted := range []bool{false, true} {
-		programs := []func() *lanes.Program{m.lazily(design{shifted, true}), m.lazily(design{shifted, false})}
-		if programs[0]() == nil {
+		var programs []func() *lanes.Program
+		for filter := range periodByPeriod + 1 {
+			programs = append(programs, m.lazily(design{shifted, filter}))
+		}
+		for len(programs) > 1 && programs[0]() == nil {
 			programs = programs[1:]
 		}
 		if first := programs[0](); first != nil {

@@ -85,7 +85,7 @@ func inPlace(blk *block) map[Value]Value {
 	}
 	home := map[Value]Value{}
 	for _, c := range blk.carried {
-		if lastRead[c.variable] <= born[c.next] {
+		if at := born[c.next]; lastRead[c.variable] < at || lastRead[c.variable] == at && blk.body[at].mayOverwrite(c.variable, c.next) {
 			home[c.next] = c.variable
 		}
 	}
@@ -97,7 +97,9 @@ func (l *layout) encode(blk *block) stage {
 	home := inPlace(blk)
 	for _, in := range blk.body {
 		l.now++
-		l.release() // an instruction reads all that it needs before it writes
+		if in.readsFirst() {
+			l.release()
+		}
 		for _, v := range in.out {
 			if variable, ok := home[v]; ok {
 				l.slot[v] = l.slot[variable]
@@ -166,9 +168,17 @@ func (a *assembler) add(in instruction) {
 		a.words(int(in.op), len(in.args)+len(in.out))
 	case in.op == opPolynomial:
 		a.words(int(in.op), len(in.args)-2)
+	case in.op == opSquares:
+		a.words(int(in.op), len(in.args)/4)
 	case in.op >= opTile:
-		shape := tileShapes[(in.op-opTile)/2]
-		a.words(int(in.op), (len(in.args)-len(in.out))/(shape.rows+shape.cols))
+		shape, initial, terms := tileOf(in.op), in.args[:len(in.out)], in.args[len(in.out):]
+		count := 2 * len(terms) / (shape.rows + shape.cols)
+		if AllZero(initial) {
+			in.args = terms
+		} else {
+			count++
+		}
+		a.words(int(in.op), count)
 	default:
 		a.words(int(in.op))
 	}

@@ -61,6 +61,13 @@ func (m Matrix) Block(i0, i1, j0, j1 int) Matrix {
 	return MatrixOf(i1-i0, j1-j0, func(i, j int) Value { return m.At(i0+i, j0+j) })
 }
 
+// put copies a block into m, with its first entry at (i0, j0).
+func (m Matrix) put(i0, j0 int, block Matrix) {
+	for i := range block.Rows {
+		copy(m.Row(i0 + i)[j0:], block.Row(i))
+	}
+}
+
 // Pick returns the listed rows.
 func (m Matrix) Pick(rows []int) Matrix {
 	return MatrixOf(len(rows), m.Cols, func(i, j int) Value { return m.At(rows[i], j) })
@@ -105,6 +112,11 @@ func conform(ok bool) {
 	if !ok {
 		panic("lanes: the matrices do not conform")
 	}
+}
+
+// AllZero reports whether every value is the constant Zero.
+func AllZero(values []Value) bool {
+	return !slices.ContainsFunc(values, func(v Value) bool { return v != Zero })
 }
 
 // Map returns f of each pair of entries, as in Map(b.Add, x, y).

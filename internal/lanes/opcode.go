@@ -11,25 +11,27 @@ const (
 	opKeep       opcode = 3  // n, n sources: writes the current row of the tape
 	opRecall     opcode = 4  // n, n destinations: reads the current row of the tape
 	opPolynomial opcode = 5  // n, x, n+1 coefficients from the highest, destination
-	opAdd        opcode = 6  // x, y, destination: x + y
-	opSub        opcode = 7  // x, y, destination: x − y
-	opMul        opcode = 8  // x, y, destination: x·y
-	opDiv        opcode = 9  // x, y, destination: x/y
-	opAnd        opcode = 10 // x, y, destination: the bits of both
-	opOr         opcode = 11 // x, y, destination: the bits of either
-	opXor        opcode = 12 // x, y, destination: the bits of just one
-	opLess       opcode = 13 // x, y, destination: all bits set where x < y
-	opLessEqual  opcode = 14 // x, y, destination: all bits set where x ≤ y
-	opEqual      opcode = 15 // x, y, destination: all bits set where x = y
-	opSqrt       opcode = 16 // x, destination: √x
-	opShiftUp    opcode = 17 // x, destination: the low 12 bits moved to the top
-	opShiftDown  opcode = 18 // x, destination: the top 12 bits moved to the bottom
-	opFMA        opcode = 19 // x, y, z, destination: x·y + z, rounded once
-	opSelect     opcode = 20 // mask, x, y, destination: x where the mask is set, else y
+	opSquares    opcode = 6  // n, 4n sources, destination: their sum of squares, as (a + b) + (c + d) of four sums that take turns
+	opAdd        opcode = 7  // x, y, destination: x + y
+	opSub        opcode = 8  // x, y, destination: x − y
+	opMul        opcode = 9  // x, y, destination: x·y
+	opDiv        opcode = 10 // x, y, destination: x/y
+	opAnd        opcode = 11 // x, y, destination: the bits of both
+	opOr         opcode = 12 // x, y, destination: the bits of either
+	opXor        opcode = 13 // x, y, destination: the bits of just one
+	opLess       opcode = 14 // x, y, destination: all bits set where x < y
+	opLessEqual  opcode = 15 // x, y, destination: all bits set where x ≤ y
+	opEqual      opcode = 16 // x, y, destination: all bits set where x = y
+	opSqrt       opcode = 17 // x, destination: √x
+	opShiftUp    opcode = 18 // x, destination: the low 12 bits moved to the top
+	opShiftDown  opcode = 19 // x, destination: the top 12 bits moved to the bottom
+	opFMA        opcode = 20 // x, y, z, destination: x·y + z, rounded once
+	opSelect     opcode = 21 // mask, x, y, destination: x where the mask is set, else y
 
 	// opTile + 2i adds a product to a tile of shape tileShapes[i], and the next opcode subtracts it.
-	// Operands: n, the initial values, n times (a value for each column, one for each row), the destinations.
-	opTile opcode = 21
+	// Operands: 2n + 1 and the initial values, or 2n if those are all zero; n times (a value for each column,
+	// one for each row); the destinations.
+	opTile opcode = 22
 )
 
 var tileShapes = [...]tileShape{
@@ -48,6 +50,15 @@ var tileShapes = [...]tileShape{
 	{4, 2},
 	{5, 2},
 	{6, 2},
+	{7, 2},
+	{8, 2},
 	{3, 3},
 	{4, 3},
+	{5, 3},
+	{6, 3},
+	{7, 3},
+	{8, 3},
+	{4, 4},
+	{5, 4},
+	{6, 4},
 }

@@ -80,6 +80,8 @@ func runPortable(start []uint32, m vectors, data []float64, tapeSlot, passes int
 			code = code[2+code[1]:]
 		case opPolynomial:
 			code = m.polynomial(code)
+		case opSquares:
+			code = m.squares(code)
 		case opSqrt, opShiftUp, opShiftDown:
 			code = m.elementwise(code, 1)
 		case opFMA, opSelect:
@@ -127,16 +129,32 @@ func (m vectors) polynomial(code []uint32) []uint32 {
 	return code[end+1:]
 }
 
+func (m vectors) squares(code []uint32) []uint32 {
+	end := 2 + 4*code[1]
+	var sums [4]vector
+	for i, operand := range code[2:end] {
+		for lane, x := range m.at(operand) {
+			sums[i%4][lane] = math.FMA(x, x, sums[i%4][lane])
+		}
+	}
+	for lane := range portableWidth {
+		m.at(code[end])[lane] = (sums[0][lane] + sums[1][lane]) + (sums[2][lane] + sums[3][lane])
+	}
+	return code[end+1:]
+}
+
 func (m vectors) tile(code []uint32) []uint32 {
-	op := opcode(code[0]) - opTile
-	shape, sign := tileShapes[op/2], float64(1-2*int(op%2))
+	shape, sign := tileOf(opcode(code[0])), float64(1-2*int((opcode(code[0])-opTile)%2))
 	size, stride := shape.rows*shape.cols, shape.rows+shape.cols
-	base, terms := code[2:2+size], code[2+size:][:int(code[1])*stride]
-	var sums [16]vector
-	for at, operand := range base {
+	initial := code[2:][:int(code[1]%2)*size]
+	terms := code[2+len(initial):][:int(code[1]/2)*stride]
+	var sums [largestTile]vector
+	for at, operand := range initial {
+		sums[at] = *m.at(operand)
+	}
+	for at := range size {
 		i, j := shape.cols+at/shape.cols, at%shape.cols
-		first := m.at(operand)
-		s0, s1, s2, s3 := first[0], first[1], first[2], first[3]
+		s0, s1, s2, s3 := sums[at][0], sums[at][1], sums[at][2], sums[at][3]
 		for k := 0; k < len(terms); k += stride {
 			x, y := m.at(terms[k+i]), m.at(terms[k+j])
 			s0, s1 = math.FMA(sign*x[0], y[0], s0), math.FMA(sign*x[1], y[1], s1)
@@ -144,7 +162,7 @@ func (m vectors) tile(code []uint32) []uint32 {
 		}
 		sums[at] = vector{s0, s1, s2, s3}
 	}
-	code = code[2+size+len(terms):]
+	code = code[2+len(initial)+len(terms):]
 	for at, operand := range code[:size] {
 		*m.at(operand) = sums[at]
 	}

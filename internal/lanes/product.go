@@ -1,6 +1,9 @@
 package lanes
 
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
 // product is out = base ± left·right. An entry of out is Zero where nothing is to be computed.
 type product struct {
@@ -66,7 +69,13 @@ func (b *Builder) Scale(x Value, m Matrix) Matrix {
 func (b *Builder) Dot(x, y []Value) Value { return b.Product(Column(x...).T(), Column(y...)).Data[0] }
 
 // SumSquares returns Σ x[i]².
-func (b *Builder) SumSquares(x []Value) Value { return b.Dot(x, x) }
+func (b *Builder) SumSquares(x []Value) Value {
+	x = slices.DeleteFunc(slices.Clone(x), func(v Value) bool { return v == Zero })
+	if len(x) < 4 {
+		return b.Dot(x, x)
+	}
+	return b.define(instruction{op: opSquares, args: append(x, make([]Value, -len(x)&3)...)})
+}
 
 func (b *Builder) multiply(base, left, right Matrix, subtract bool) Matrix {
 	conform(left.Cols == right.Rows && base.Rows == left.Rows && base.Cols == right.Cols)

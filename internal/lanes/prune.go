@@ -74,5 +74,5 @@ func (in *instruction) trim(live []bool) bool {
 		}
 	}
 	p.rowPattern, p.colPattern = rowPatterns(p.left), rowPatterns(p.right.T())
-	return slices.ContainsFunc(p.out.Data, func(v Value) bool { return v != Zero })
+	return !AllZero(p.out.Data)
 }

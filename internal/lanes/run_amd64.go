@@ -21,6 +21,8 @@ func avx512Recall()
 
 func avx512Polynomial()
 
+func avx512Squares()
+
 func avx512Add()
 
 func avx512Sub()
@@ -111,6 +113,14 @@ func avx512TileAdd6x2()
 
 func avx512TileSub6x2()
 
+func avx512TileAdd7x2()
+
+func avx512TileSub7x2()
+
+func avx512TileAdd8x2()
+
+func avx512TileSub8x2()
+
 func avx512TileAdd3x3()
 
 func avx512TileSub3x3()
@@ -118,6 +128,34 @@ func avx512TileSub3x3()
 func avx512TileAdd4x3()
 
 func avx512TileSub4x3()
+
+func avx512TileAdd5x3()
+
+func avx512TileSub5x3()
+
+func avx512TileAdd6x3()
+
+func avx512TileSub6x3()
+
+func avx512TileAdd7x3()
+
+func avx512TileSub7x3()
+
+func avx512TileAdd8x3()
+
+func avx512TileSub8x3()
+
+func avx512TileAdd4x4()
+
+func avx512TileSub4x4()
+
+func avx512TileAdd5x4()
+
+func avx512TileSub5x4()
+
+func avx512TileAdd6x4()
+
+func avx512TileSub6x4()
 
 // avx2Run is runPortable on vectors of 4.
 //
@@ -135,6 +173,8 @@ func avx2Keep()
 func avx2Recall()
 
 func avx2Polynomial()
+
+func avx2Squares()
 
 func avx2Add()
 
@@ -226,6 +266,14 @@ func avx2TileAdd6x2()
 
 func avx2TileSub6x2()
 
+func avx2TileAdd7x2()
+
+func avx2TileSub7x2()
+
+func avx2TileAdd8x2()
+
+func avx2TileSub8x2()
+
 func avx2TileAdd3x3()
 
 func avx2TileSub3x3()
@@ -233,3 +281,31 @@ func avx2TileSub3x3()
 func avx2TileAdd4x3()
 
 func avx2TileSub4x3()
+
+func avx2TileAdd5x3()
+
+func avx2TileSub5x3()
+
+func avx2TileAdd6x3()
+
+func avx2TileSub6x3()
+
+func avx2TileAdd7x3()
+
+func avx2TileSub7x3()
+
+func avx2TileAdd8x3()
+
+func avx2TileSub8x3()
+
+func avx2TileAdd4x4()
+
+func avx2TileSub4x4()
+
+func avx2TileAdd5x4()
+
+func avx2TileSub5x4()
+
+func avx2TileAdd6x4()
+
+func avx2TileSub6x4()

@@ -10,56 +10,75 @@ DATA avx512Table<>+16(SB)/8, $·avx512Row(SB)
 DATA avx512Table<>+24(SB)/8, $·avx512Keep(SB)
 DATA avx512Table<>+32(SB)/8, $·avx512Recall(SB)
 DATA avx512Table<>+40(SB)/8, $·avx512Polynomial(SB)
-DATA avx512Table<>+48(SB)/8, $·avx512Add(SB)
-DATA avx512Table<>+56(SB)/8, $·avx512Sub(SB)
-DATA avx512Table<>+64(SB)/8, $·avx512Mul(SB)
-DATA avx512Table<>+72(SB)/8, $·avx512Div(SB)
-DATA avx512Table<>+80(SB)/8, $·avx512And(SB)
-DATA avx512Table<>+88(SB)/8, $·avx512Or(SB)
-DATA avx512Table<>+96(SB)/8, $·avx512Xor(SB)
-DATA avx512Table<>+104(SB)/8, $·avx512Less(SB)
-DATA avx512Table<>+112(SB)/8, $·avx512LessEqual(SB)
-DATA avx512Table<>+120(SB)/8, $·avx512Equal(SB)
-DATA avx512Table<>+128(SB)/8, $·avx512Sqrt(SB)
-DATA avx512Table<>+136(SB)/8, $·avx512ShiftUp(SB)
-DATA avx512Table<>+144(SB)/8, $·avx512ShiftDown(SB)
-DATA avx512Table<>+152(SB)/8, $·avx512FMA(SB)
-DATA avx512Table<>+160(SB)/8, $·avx512Select(SB)
-DATA avx512Table<>+168(SB)/8, $·avx512TileAdd1x1(SB)
-DATA avx512Table<>+176(SB)/8, $·avx512TileSub1x1(SB)
-DATA avx512Table<>+184(SB)/8, $·avx512TileAdd2x1(SB)
-DATA avx512Table<>+192(SB)/8, $·avx512TileSub2x1(SB)
-DATA avx512Table<>+200(SB)/8, $·avx512TileAdd3x1(SB)
-DATA avx512Table<>+208(SB)/8, $·avx512TileSub3x1(SB)
-DATA avx512Table<>+216(SB)/8, $·avx512TileAdd4x1(SB)
-DATA avx512Table<>+224(SB)/8, $·avx512TileSub4x1(SB)
-DATA avx512Table<>+232(SB)/8, $·avx512TileAdd5x1(SB)
-DATA avx512Table<>+240(SB)/8, $·avx512TileSub5x1(SB)
-DATA avx512Table<>+248(SB)/8, $·avx512TileAdd6x1(SB)
-DATA avx512Table<>+256(SB)/8, $·avx512TileSub6x1(SB)
-DATA avx512Table<>+264(SB)/8, $·avx512TileAdd7x1(SB)
-DATA avx512Table<>+272(SB)/8, $·avx512TileSub7x1(SB)
-DATA avx512Table<>+280(SB)/8, $·avx512TileAdd8x1(SB)
-DATA avx512Table<>+288(SB)/8, $·avx512TileSub8x1(SB)
-DATA avx512Table<>+296(SB)/8, $·avx512TileAdd9x1(SB)
-DATA avx512Table<>+304(SB)/8, $·avx512TileSub9x1(SB)
-DATA avx512Table<>+312(SB)/8, $·avx512TileAdd10x1(SB)
-DATA avx512Table<>+320(SB)/8, $·avx512TileSub10x1(SB)
-DATA avx512Table<>+328(SB)/8, $·avx512TileAdd2x2(SB)
-DATA avx512Table<>+336(SB)/8, $·avx512TileSub2x2(SB)
-DATA avx512Table<>+344(SB)/8, $·avx512TileAdd3x2(SB)
-DATA avx512Table<>+352(SB)/8, $·avx512TileSub3x2(SB)
-DATA avx512Table<>+360(SB)/8, $·avx512TileAdd4x2(SB)
-DATA avx512Table<>+368(SB)/8, $·avx512TileSub4x2(SB)
-DATA avx512Table<>+376(SB)/8, $·avx512TileAdd5x2(SB)
-DATA avx512Table<>+384(SB)/8, $·avx512TileSub5x2(SB)
-DATA avx512Table<>+392(SB)/8, $·avx512TileAdd6x2(SB)
-DATA avx512Table<>+400(SB)/8, $·avx512TileSub6x2(SB)
-DATA avx512Table<>+408(SB)/8, $·avx512TileAdd3x3(SB)
-DATA avx512Table<>+416(SB)/8, $·avx512TileSub3x3(SB)
-DATA avx512Table<>+424(SB)/8, $·avx512TileAdd4x3(SB)
-DATA avx512Table<>+432(SB)/8, $·avx512TileSub4x3(SB)
-GLOBL avx512Table<>(SB), RODATA|NOPTR, $440
+DATA avx512Table<>+48(SB)/8, $·avx512Squares(SB)
+DATA avx512Table<>+56(SB)/8, $·avx512Add(SB)
+DATA avx512Table<>+64(SB)/8, $·avx512Sub(SB)
+DATA avx512Table<>+72(SB)/8, $·avx512Mul(SB)
+DATA avx512Table<>+80(SB)/8, $·avx512Div(SB)
+DATA avx512Table<>+88(SB)/8, $·avx512And(SB)
+DATA avx512Table<>+96(SB)/8, $·avx512Or(SB)
+DATA avx512Table<>+104(SB)/8, $·avx512Xor(SB)
+DATA avx512Table<>+112(SB)/8, $·avx512Less(SB)
+DATA avx512Table<>+120(SB)/8, $·avx512LessEqual(SB)
+DATA avx512Table<>+128(SB)/8, $·avx512Equal(SB)
+DATA avx512Table<>+136(SB)/8, $·avx512Sqrt(SB)
+DATA avx512Table<>+144(SB)/8, $·avx512ShiftUp(SB)
+DATA avx512Table<>+152(SB)/8, $·avx512ShiftDown(SB)
+DATA avx512Table<>+160(SB)/8, $·avx512FMA(SB)
+DATA avx512Table<>+168(SB)/8, $·avx512Select(SB)
+DATA avx512Table<>+176(SB)/8, $·avx512TileAdd1x1(SB)
+DATA avx512Table<>+184(SB)/8, $·avx512TileSub1x1(SB)
+DATA avx512Table<>+192(SB)/8, $·avx512TileAdd2x1(SB)
+DATA avx512Table<>+200(SB)/8, $·avx512TileSub2x1(SB)
+DATA avx512Table<>+208(SB)/8, $·avx512TileAdd3x1(SB)
+DATA avx512Table<>+216(SB)/8, $·avx512TileSub3x1(SB)
+DATA avx512Table<>+224(SB)/8, $·avx512TileAdd4x1(SB)
+DATA avx512Table<>+232(SB)/8, $·avx512TileSub4x1(SB)
+DATA avx512Table<>+240(SB)/8, $·avx512TileAdd5x1(SB)
+DATA avx512Table<>+248(SB)/8, $·avx512TileSub5x1(SB)
+DATA avx512Table<>+256(SB)/8, $·avx512TileAdd6x1(SB)
+DATA avx512Table<>+264(SB)/8, $·avx512TileSub6x1(SB)
+DATA avx512Table<>+272(SB)/8, $·avx512TileAdd7x1(SB)
+DATA avx512Table<>+280(SB)/8, $·avx512TileSub7x1(SB)
+DATA avx512Table<>+288(SB)/8, $·avx512TileAdd8x1(SB)
+DATA avx512Table<>+296(SB)/8, $·avx512TileSub8x1(SB)
+DATA avx512Table<>+304(SB)/8, $·avx512TileAdd9x1(SB)
+DATA avx512Table<>+312(SB)/8, $·avx512TileSub9x1(SB)
+DATA avx512Table<>+320(SB)/8, $·avx512TileAdd10x1(SB)
+DATA avx512Table<>+328(SB)/8, $·avx512TileSub10x1(SB)
+DATA avx512Table<>+336(SB)/8, $·avx512TileAdd2x2(SB)
+DATA avx512Table<>+344(SB)/8, $·avx512TileSub2x2(SB)
+DATA avx512Table<>+352(SB)/8, $·avx512TileAdd3x2(SB)
+DATA avx512Table<>+360(SB)/8, $·avx512TileSub3x2(SB)
+DATA avx512Table<>+368(SB)/8, $·avx512TileAdd4x2(SB)
+DATA avx512Table<>+376(SB)/8, $·avx512TileSub4x2(SB)
+DATA avx512Table<>+384(SB)/8, $·avx512TileAdd5x2(SB)
+DATA avx512Table<>+392(SB)/8, $·avx512TileSub5x2(SB)
+DATA avx512Table<>+400(SB)/8, $·avx512TileAdd6x2(SB)
+DATA avx512Table<>+408(SB)/8, $·avx512TileSub6x2(SB)
+DATA avx512Table<>+416(SB)/8, $·avx512TileAdd7x2(SB)
+DATA avx512Table<>+424(SB)/8, $·avx512TileSub7x2(SB)
+DATA avx512Table<>+432(SB)/8, $·avx512TileAdd8x2(SB)
+DATA avx512Table<>+440(SB)/8, $·avx512TileSub8x2(SB)
+DATA avx512Table<>+448(SB)/8, $·avx512TileAdd3x3(SB)
+DATA avx512Table<>+456(SB)/8, $·avx512TileSub3x3(SB)
+DATA avx512Table<>+464(SB)/8, $·avx512TileAdd4x3(SB)
+DATA avx512Table<>+472(SB)/8, $·avx512TileSub4x3(SB)
+DATA avx512Table<>+480(SB)/8, $·avx512TileAdd5x3(SB)
+DATA avx512Table<>+488(SB)/8, $·avx512TileSub5x3(SB)
+DATA avx512Table<>+496(SB)/8, $·avx512TileAdd6x3(SB)
+DATA avx512Table<>+504(SB)/8, $·avx512TileSub6x3(SB)
+DATA avx512Table<>+512(SB)/8, $·avx512TileAdd7x3(SB)
+DATA avx512Table<>+520(SB)/8, $·avx512TileSub7x3(SB)
+DATA avx512Table<>+528(SB)/8, $·avx512TileAdd8x3(SB)
+DATA avx512Table<>+536(SB)/8, $·avx512TileSub8x3(SB)
+DATA avx512Table<>+544(SB)/8, $·avx512TileAdd4x4(SB)
+DATA avx512Table<>+552(SB)/8, $·avx512TileSub4x4(SB)
+DATA avx512Table<>+560(SB)/8, $·avx512TileAdd5x4(SB)
+DATA avx512Table<>+568(SB)/8, $·avx512TileSub5x4(SB)
+DATA avx512Table<>+576(SB)/8, $·avx512TileAdd6x4(SB)
+DATA avx512Table<>+584(SB)/8, $·avx512TileSub6x4(SB)
+GLOBL avx512Table<>(SB), RODATA|NOPTR, $592
 
 // func avx512Run(code *uint32, memory *float64, row *float64, tape *float64, passes int)
 TEXT ·avx512Run(SB), NOSPLIT|NOFRAME, $0-40
@@ -97,9 +116,10 @@ TEXT ·avx512Move(SB), NOSPLIT|NOFRAME, $0
 	ADDQ $0x00000008, SI
 
 again:
-	MOVL    (SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    4(SI), AX
+	MOVQ    (SI), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
 	VMOVUPD Z0, (DI)(AX*8)
 	ADDQ    $0x00000008, SI
 	DECQ    CX
@@ -179,6 +199,43 @@ again:
 	JNZ         again
 	MOVL        (SI), AX
 	VMOVUPD     Z1, (DI)(AX*8)
+	ADDQ        $0x00000004, SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx512Squares()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512Squares(SB), NOSPLIT|NOFRAME, $0
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVL   4(SI), CX
+	ADDQ   $0x00000008, SI
+
+again:
+	MOVQ        (SI), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z4
+	VFMADD231PD Z4, Z4, Z0
+	VMOVUPD     (DI)(AX*8), Z4
+	VFMADD231PD Z4, Z4, Z1
+	MOVQ        8(SI), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z4
+	VFMADD231PD Z4, Z4, Z2
+	VMOVUPD     (DI)(AX*8), Z4
+	VFMADD231PD Z4, Z4, Z3
+	ADDQ        $0x00000010, SI
+	DECQ        CX
+	JNZ         again
+	VADDPD      Z1, Z0, Z0
+	VADDPD      Z3, Z2, Z2
+	VADDPD      Z2, Z0, Z0
+	MOVL        (SI), AX
+	VMOVUPD     Z0, (DI)(AX*8)
 	ADDQ        $0x00000004, SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
@@ -385,1960 +442,5684 @@ TEXT ·avx512Select(SB), NOSPLIT|NOFRAME, $0
 	JMP     (R8)(BX*8)
 
 // func avx512TileAdd1x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd1x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
 	MOVL    4(SI), CX
-	ADDQ    $0x0000000c, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVL    (DX), AX
+	VMOVUPD (DI)(AX*8), Z0
+	ADDQ    $0x00000004, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z1
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z1
 	VFMADD231PD (DI)(AX*8), Z1, Z0
-	ADDQ        $0x00000008, SI
+	ADDQ        $0x00000008, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
+	JNZ         again0
+	MOVL        (DX), AX
 	VMOVUPD     Z0, (DI)(AX*8)
-	ADDQ        $0x00000004, SI
+	LEAQ        4(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub1x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub1x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
 	MOVL    4(SI), CX
-	ADDQ    $0x0000000c, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVL    (DX), AX
+	VMOVUPD (DI)(AX*8), Z0
+	ADDQ    $0x00000004, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z1
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z1
 	VFNMADD231PD (DI)(AX*8), Z1, Z0
-	ADDQ         $0x00000008, SI
+	ADDQ         $0x00000008, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
+	JNZ          again0
+	MOVL         (DX), AX
 	VMOVUPD      Z0, (DI)(AX*8)
-	ADDQ         $0x00000004, SI
+	LEAQ         4(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx512TileAdd2x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd2x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
 	MOVL    4(SI), CX
-	ADDQ    $0x00000010, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	ADDQ    $0x00000008, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z2
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z2
 	VFMADD231PD (DI)(AX*8), Z2, Z0
-	MOVL        8(SI), AX
+	MOVL        8(DX), AX
 	VFMADD231PD (DI)(AX*8), Z2, Z1
-	ADDQ        $0x0000000c, SI
+	ADDQ        $0x0000000c, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Z0, (DI)(AX*8)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
 	VMOVUPD     Z1, (DI)(AX*8)
-	ADDQ        $0x00000008, SI
+	LEAQ        8(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub2x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub2x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
 	MOVL    4(SI), CX
-	ADDQ    $0x00000010, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	ADDQ    $0x00000008, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z2
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z2
 	VFNMADD231PD (DI)(AX*8), Z2, Z0
-	MOVL         8(SI), AX
+	MOVL         8(DX), AX
 	VFNMADD231PD (DI)(AX*8), Z2, Z1
-	ADDQ         $0x0000000c, SI
+	ADDQ         $0x0000000c, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Z0, (DI)(AX*8)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
 	VMOVUPD      Z1, (DI)(AX*8)
-	ADDQ         $0x00000008, SI
+	LEAQ         8(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx512TileAdd3x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd3x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
 	MOVL    4(SI), CX
-	ADDQ    $0x00000014, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVL    8(DX), AX
+	VMOVUPD (DI)(AX*8), Z2
+	ADDQ    $0x0000000c, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z3
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z3
 	VFMADD231PD (DI)(AX*8), Z3, Z0
-	MOVL        8(SI), AX
-	VFMADD231PD (DI)(AX*8), Z3, Z1
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z3, Z1
 	VFMADD231PD (DI)(AX*8), Z3, Z2
-	ADDQ        $0x00000010, SI
+	ADDQ        $0x00000010, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Z0, (DI)(AX*8)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
 	VMOVUPD     Z1, (DI)(AX*8)
-	MOVL        8(SI), AX
+	MOVL        8(DX), AX
 	VMOVUPD     Z2, (DI)(AX*8)
-	ADDQ        $0x0000000c, SI
+	LEAQ        12(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub3x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub3x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
 	MOVL    4(SI), CX
-	ADDQ    $0x00000014, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVL    8(DX), AX
+	VMOVUPD (DI)(AX*8), Z2
+	ADDQ    $0x0000000c, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z3
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z3
 	VFNMADD231PD (DI)(AX*8), Z3, Z0
-	MOVL         8(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z3, Z1
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z3, Z1
 	VFNMADD231PD (DI)(AX*8), Z3, Z2
-	ADDQ         $0x00000010, SI
+	ADDQ         $0x00000010, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Z0, (DI)(AX*8)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
 	VMOVUPD      Z1, (DI)(AX*8)
-	MOVL         8(SI), AX
+	MOVL         8(DX), AX
 	VMOVUPD      Z2, (DI)(AX*8)
-	ADDQ         $0x0000000c, SI
+	LEAQ         12(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx512TileAdd4x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd4x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
 	MOVL    4(SI), CX
-	ADDQ    $0x00000018, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	ADDQ    $0x00000010, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z4
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z4
 	VFMADD231PD (DI)(AX*8), Z4, Z0
-	MOVL        8(SI), AX
-	VFMADD231PD (DI)(AX*8), Z4, Z1
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z4, Z1
 	VFMADD231PD (DI)(AX*8), Z4, Z2
-	MOVL        16(SI), AX
+	MOVL        16(DX), AX
 	VFMADD231PD (DI)(AX*8), Z4, Z3
-	ADDQ        $0x00000014, SI
+	ADDQ        $0x00000014, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Z0, (DI)(AX*8)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
 	VMOVUPD     Z1, (DI)(AX*8)
-	MOVL        8(SI), AX
-	VMOVUPD     Z2, (DI)(AX*8)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
 	VMOVUPD     Z3, (DI)(AX*8)
-	ADDQ        $0x00000010, SI
+	LEAQ        16(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub4x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub4x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
 	MOVL    4(SI), CX
-	ADDQ    $0x00000018, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	ADDQ    $0x00000010, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z4
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z4
 	VFNMADD231PD (DI)(AX*8), Z4, Z0
-	MOVL         8(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z4, Z1
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z4, Z1
 	VFNMADD231PD (DI)(AX*8), Z4, Z2
-	MOVL         16(SI), AX
+	MOVL         16(DX), AX
 	VFNMADD231PD (DI)(AX*8), Z4, Z3
-	ADDQ         $0x00000014, SI
+	ADDQ         $0x00000014, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Z0, (DI)(AX*8)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
 	VMOVUPD      Z1, (DI)(AX*8)
-	MOVL         8(SI), AX
-	VMOVUPD      Z2, (DI)(AX*8)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
 	VMOVUPD      Z3, (DI)(AX*8)
-	ADDQ         $0x00000010, SI
+	LEAQ         16(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx512TileAdd5x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd5x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
 	MOVL    4(SI), CX
-	ADDQ    $0x0000001c, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVL    16(DX), AX
+	VMOVUPD (DI)(AX*8), Z4
+	ADDQ    $0x00000014, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z5
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z5
 	VFMADD231PD (DI)(AX*8), Z5, Z0
-	MOVL        8(SI), AX
-	VFMADD231PD (DI)(AX*8), Z5, Z1
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z5, Z1
 	VFMADD231PD (DI)(AX*8), Z5, Z2
-	MOVL        16(SI), AX
-	VFMADD231PD (DI)(AX*8), Z5, Z3
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z5, Z3
 	VFMADD231PD (DI)(AX*8), Z5, Z4
-	ADDQ        $0x00000018, SI
+	ADDQ        $0x00000018, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Z0, (DI)(AX*8)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
 	VMOVUPD     Z1, (DI)(AX*8)
-	MOVL        8(SI), AX
-	VMOVUPD     Z2, (DI)(AX*8)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
 	VMOVUPD     Z3, (DI)(AX*8)
-	MOVL        16(SI), AX
+	MOVL        16(DX), AX
 	VMOVUPD     Z4, (DI)(AX*8)
-	ADDQ        $0x00000014, SI
+	LEAQ        20(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub5x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub5x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
 	MOVL    4(SI), CX
-	ADDQ    $0x0000001c, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVL    16(DX), AX
+	VMOVUPD (DI)(AX*8), Z4
+	ADDQ    $0x00000014, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z5
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z5
 	VFNMADD231PD (DI)(AX*8), Z5, Z0
-	MOVL         8(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z5, Z1
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z5, Z1
 	VFNMADD231PD (DI)(AX*8), Z5, Z2
-	MOVL         16(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z5, Z3
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z5, Z3
 	VFNMADD231PD (DI)(AX*8), Z5, Z4
-	ADDQ         $0x00000018, SI
+	ADDQ         $0x00000018, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Z0, (DI)(AX*8)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
 	VMOVUPD      Z1, (DI)(AX*8)
-	MOVL         8(SI), AX
-	VMOVUPD      Z2, (DI)(AX*8)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
 	VMOVUPD      Z3, (DI)(AX*8)
-	MOVL         16(SI), AX
+	MOVL         16(DX), AX
 	VMOVUPD      Z4, (DI)(AX*8)
-	ADDQ         $0x00000014, SI
+	LEAQ         20(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx512TileAdd6x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd6x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
 	MOVL    4(SI), CX
-	ADDQ    $0x00000020, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	ADDQ    $0x00000018, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z6
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z6
 	VFMADD231PD (DI)(AX*8), Z6, Z0
-	MOVL        8(SI), AX
-	VFMADD231PD (DI)(AX*8), Z6, Z1
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z6, Z1
 	VFMADD231PD (DI)(AX*8), Z6, Z2
-	MOVL        16(SI), AX
-	VFMADD231PD (DI)(AX*8), Z6, Z3
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z6, Z3
 	VFMADD231PD (DI)(AX*8), Z6, Z4
-	MOVL        24(SI), AX
+	MOVL        24(DX), AX
 	VFMADD231PD (DI)(AX*8), Z6, Z5
-	ADDQ        $0x0000001c, SI
+	ADDQ        $0x0000001c, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Z0, (DI)(AX*8)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
 	VMOVUPD     Z1, (DI)(AX*8)
-	MOVL        8(SI), AX
-	VMOVUPD     Z2, (DI)(AX*8)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
 	VMOVUPD     Z3, (DI)(AX*8)
-	MOVL        16(SI), AX
-	VMOVUPD     Z4, (DI)(AX*8)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
 	VMOVUPD     Z5, (DI)(AX*8)
-	ADDQ        $0x00000018, SI
+	LEAQ        24(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub6x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub6x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
 	MOVL    4(SI), CX
-	ADDQ    $0x00000020, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	ADDQ    $0x00000018, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z6
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z6
 	VFNMADD231PD (DI)(AX*8), Z6, Z0
-	MOVL         8(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z6, Z1
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z6, Z1
 	VFNMADD231PD (DI)(AX*8), Z6, Z2
-	MOVL         16(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z6, Z3
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z6, Z3
 	VFNMADD231PD (DI)(AX*8), Z6, Z4
-	MOVL         24(SI), AX
+	MOVL         24(DX), AX
 	VFNMADD231PD (DI)(AX*8), Z6, Z5
-	ADDQ         $0x0000001c, SI
+	ADDQ         $0x0000001c, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Z0, (DI)(AX*8)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
 	VMOVUPD      Z1, (DI)(AX*8)
-	MOVL         8(SI), AX
-	VMOVUPD      Z2, (DI)(AX*8)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
 	VMOVUPD      Z3, (DI)(AX*8)
-	MOVL         16(SI), AX
-	VMOVUPD      Z4, (DI)(AX*8)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
 	VMOVUPD      Z5, (DI)(AX*8)
-	ADDQ         $0x00000018, SI
+	LEAQ         24(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx512TileAdd7x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd7x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
 	MOVL    4(SI), CX
-	ADDQ    $0x00000024, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVL    24(DX), AX
+	VMOVUPD (DI)(AX*8), Z6
+	ADDQ    $0x0000001c, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z7
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z7
 	VFMADD231PD (DI)(AX*8), Z7, Z0
-	MOVL        8(SI), AX
-	VFMADD231PD (DI)(AX*8), Z7, Z1
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z7, Z1
 	VFMADD231PD (DI)(AX*8), Z7, Z2
-	MOVL        16(SI), AX
-	VFMADD231PD (DI)(AX*8), Z7, Z3
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z7, Z3
 	VFMADD231PD (DI)(AX*8), Z7, Z4
-	MOVL        24(SI), AX
-	VFMADD231PD (DI)(AX*8), Z7, Z5
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z7, Z5
 	VFMADD231PD (DI)(AX*8), Z7, Z6
-	ADDQ        $0x00000020, SI
+	ADDQ        $0x00000020, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Z0, (DI)(AX*8)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
 	VMOVUPD     Z1, (DI)(AX*8)
-	MOVL        8(SI), AX
-	VMOVUPD     Z2, (DI)(AX*8)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
 	VMOVUPD     Z3, (DI)(AX*8)
-	MOVL        16(SI), AX
-	VMOVUPD     Z4, (DI)(AX*8)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
 	VMOVUPD     Z5, (DI)(AX*8)
-	MOVL        24(SI), AX
+	MOVL        24(DX), AX
 	VMOVUPD     Z6, (DI)(AX*8)
-	ADDQ        $0x0000001c, SI
+	LEAQ        28(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub7x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub7x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
 	MOVL    4(SI), CX
-	ADDQ    $0x00000024, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVL    24(DX), AX
+	VMOVUPD (DI)(AX*8), Z6
+	ADDQ    $0x0000001c, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z7
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z7
 	VFNMADD231PD (DI)(AX*8), Z7, Z0
-	MOVL         8(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z7, Z1
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z7, Z1
 	VFNMADD231PD (DI)(AX*8), Z7, Z2
-	MOVL         16(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z7, Z3
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z7, Z3
 	VFNMADD231PD (DI)(AX*8), Z7, Z4
-	MOVL         24(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z7, Z5
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z7, Z5
 	VFNMADD231PD (DI)(AX*8), Z7, Z6
-	ADDQ         $0x00000020, SI
+	ADDQ         $0x00000020, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Z0, (DI)(AX*8)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
 	VMOVUPD      Z1, (DI)(AX*8)
-	MOVL         8(SI), AX
-	VMOVUPD      Z2, (DI)(AX*8)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
 	VMOVUPD      Z3, (DI)(AX*8)
-	MOVL         16(SI), AX
-	VMOVUPD      Z4, (DI)(AX*8)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
 	VMOVUPD      Z5, (DI)(AX*8)
-	MOVL         24(SI), AX
+	MOVL         24(DX), AX
 	VMOVUPD      Z6, (DI)(AX*8)
-	ADDQ         $0x0000001c, SI
+	LEAQ         28(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx512TileAdd8x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd8x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*8), Z7
 	MOVL    4(SI), CX
-	ADDQ    $0x00000028, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	ADDQ    $0x00000020, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z8
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z8
 	VFMADD231PD (DI)(AX*8), Z8, Z0
-	MOVL        8(SI), AX
-	VFMADD231PD (DI)(AX*8), Z8, Z1
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z8, Z1
 	VFMADD231PD (DI)(AX*8), Z8, Z2
-	MOVL        16(SI), AX
-	VFMADD231PD (DI)(AX*8), Z8, Z3
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z8, Z3
 	VFMADD231PD (DI)(AX*8), Z8, Z4
-	MOVL        24(SI), AX
-	VFMADD231PD (DI)(AX*8), Z8, Z5
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z8, Z5
 	VFMADD231PD (DI)(AX*8), Z8, Z6
-	MOVL        32(SI), AX
+	MOVL        32(DX), AX
 	VFMADD231PD (DI)(AX*8), Z8, Z7
-	ADDQ        $0x00000024, SI
+	ADDQ        $0x00000024, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Z0, (DI)(AX*8)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
 	VMOVUPD     Z1, (DI)(AX*8)
-	MOVL        8(SI), AX
-	VMOVUPD     Z2, (DI)(AX*8)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
 	VMOVUPD     Z3, (DI)(AX*8)
-	MOVL        16(SI), AX
-	VMOVUPD     Z4, (DI)(AX*8)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
 	VMOVUPD     Z5, (DI)(AX*8)
-	MOVL        24(SI), AX
-	VMOVUPD     Z6, (DI)(AX*8)
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
 	VMOVUPD     Z7, (DI)(AX*8)
-	ADDQ        $0x00000020, SI
+	LEAQ        32(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub8x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub8x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*8), Z7
 	MOVL    4(SI), CX
-	ADDQ    $0x00000028, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	ADDQ    $0x00000020, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z8
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z8
 	VFNMADD231PD (DI)(AX*8), Z8, Z0
-	MOVL         8(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z8, Z1
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z8, Z1
 	VFNMADD231PD (DI)(AX*8), Z8, Z2
-	MOVL         16(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z8, Z3
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z8, Z3
 	VFNMADD231PD (DI)(AX*8), Z8, Z4
-	MOVL         24(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z8, Z5
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z8, Z5
 	VFNMADD231PD (DI)(AX*8), Z8, Z6
-	MOVL         32(SI), AX
+	MOVL         32(DX), AX
 	VFNMADD231PD (DI)(AX*8), Z8, Z7
-	ADDQ         $0x00000024, SI
+	ADDQ         $0x00000024, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Z0, (DI)(AX*8)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
 	VMOVUPD      Z1, (DI)(AX*8)
-	MOVL         8(SI), AX
-	VMOVUPD      Z2, (DI)(AX*8)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
 	VMOVUPD      Z3, (DI)(AX*8)
-	MOVL         16(SI), AX
-	VMOVUPD      Z4, (DI)(AX*8)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
 	VMOVUPD      Z5, (DI)(AX*8)
-	MOVL         24(SI), AX
-	VMOVUPD      Z6, (DI)(AX*8)
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
 	VMOVUPD      Z7, (DI)(AX*8)
-	ADDQ         $0x00000020, SI
+	LEAQ         32(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx512TileAdd9x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd9x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*8), Z7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*8), Z8
 	MOVL    4(SI), CX
-	ADDQ    $0x0000002c, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVL    32(DX), AX
+	VMOVUPD (DI)(AX*8), Z8
+	ADDQ    $0x00000024, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z9
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z9
 	VFMADD231PD (DI)(AX*8), Z9, Z0
-	MOVL        8(SI), AX
-	VFMADD231PD (DI)(AX*8), Z9, Z1
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z9, Z1
 	VFMADD231PD (DI)(AX*8), Z9, Z2
-	MOVL        16(SI), AX
-	VFMADD231PD (DI)(AX*8), Z9, Z3
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z9, Z3
 	VFMADD231PD (DI)(AX*8), Z9, Z4
-	MOVL        24(SI), AX
-	VFMADD231PD (DI)(AX*8), Z9, Z5
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z9, Z5
 	VFMADD231PD (DI)(AX*8), Z9, Z6
-	MOVL        32(SI), AX
-	VFMADD231PD (DI)(AX*8), Z9, Z7
-	MOVL        36(SI), AX
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z9, Z7
 	VFMADD231PD (DI)(AX*8), Z9, Z8
-	ADDQ        $0x00000028, SI
+	ADDQ        $0x00000028, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Z0, (DI)(AX*8)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
 	VMOVUPD     Z1, (DI)(AX*8)
-	MOVL        8(SI), AX
-	VMOVUPD     Z2, (DI)(AX*8)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
 	VMOVUPD     Z3, (DI)(AX*8)
-	MOVL        16(SI), AX
-	VMOVUPD     Z4, (DI)(AX*8)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
 	VMOVUPD     Z5, (DI)(AX*8)
-	MOVL        24(SI), AX
-	VMOVUPD     Z6, (DI)(AX*8)
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
 	VMOVUPD     Z7, (DI)(AX*8)
-	MOVL        32(SI), AX
+	MOVL        32(DX), AX
 	VMOVUPD     Z8, (DI)(AX*8)
-	ADDQ        $0x00000024, SI
+	LEAQ        36(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub9x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub9x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*8), Z7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*8), Z8
 	MOVL    4(SI), CX
-	ADDQ    $0x0000002c, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVL    32(DX), AX
+	VMOVUPD (DI)(AX*8), Z8
+	ADDQ    $0x00000024, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z9
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z9
 	VFNMADD231PD (DI)(AX*8), Z9, Z0
-	MOVL         8(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z9, Z1
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z9, Z1
 	VFNMADD231PD (DI)(AX*8), Z9, Z2
-	MOVL         16(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z9, Z3
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z9, Z3
 	VFNMADD231PD (DI)(AX*8), Z9, Z4
-	MOVL         24(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z9, Z5
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z9, Z5
 	VFNMADD231PD (DI)(AX*8), Z9, Z6
-	MOVL         32(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z9, Z7
-	MOVL         36(SI), AX
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z9, Z7
 	VFNMADD231PD (DI)(AX*8), Z9, Z8
-	ADDQ         $0x00000028, SI
+	ADDQ         $0x00000028, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Z0, (DI)(AX*8)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
 	VMOVUPD      Z1, (DI)(AX*8)
-	MOVL         8(SI), AX
-	VMOVUPD      Z2, (DI)(AX*8)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
 	VMOVUPD      Z3, (DI)(AX*8)
-	MOVL         16(SI), AX
-	VMOVUPD      Z4, (DI)(AX*8)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
 	VMOVUPD      Z5, (DI)(AX*8)
-	MOVL         24(SI), AX
-	VMOVUPD      Z6, (DI)(AX*8)
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
 	VMOVUPD      Z7, (DI)(AX*8)
-	MOVL         32(SI), AX
+	MOVL         32(DX), AX
 	VMOVUPD      Z8, (DI)(AX*8)
-	ADDQ         $0x00000024, SI
+	LEAQ         36(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx512TileAdd10x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd10x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*8), Z7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*8), Z8
-	MOVL    44(SI), AX
-	VMOVUPD (DI)(AX*8), Z9
 	MOVL    4(SI), CX
-	ADDQ    $0x00000030, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	ADDQ    $0x00000028, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z10
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z10
 	VFMADD231PD (DI)(AX*8), Z10, Z0
-	MOVL        8(SI), AX
-	VFMADD231PD (DI)(AX*8), Z10, Z1
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z10, Z1
 	VFMADD231PD (DI)(AX*8), Z10, Z2
-	MOVL        16(SI), AX
-	VFMADD231PD (DI)(AX*8), Z10, Z3
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z10, Z3
 	VFMADD231PD (DI)(AX*8), Z10, Z4
-	MOVL        24(SI), AX
-	VFMADD231PD (DI)(AX*8), Z10, Z5
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z10, Z5
 	VFMADD231PD (DI)(AX*8), Z10, Z6
-	MOVL        32(SI), AX
-	VFMADD231PD (DI)(AX*8), Z10, Z7
-	MOVL        36(SI), AX
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*8), Z10, Z7
 	VFMADD231PD (DI)(AX*8), Z10, Z8
-	MOVL        40(SI), AX
+	MOVL        40(DX), AX
 	VFMADD231PD (DI)(AX*8), Z10, Z9
-	ADDQ        $0x0000002c, SI
+	ADDQ        $0x0000002c, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Z0, (DI)(AX*8)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
 	VMOVUPD     Z1, (DI)(AX*8)
-	MOVL        8(SI), AX
-	VMOVUPD     Z2, (DI)(AX*8)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
 	VMOVUPD     Z3, (DI)(AX*8)
-	MOVL        16(SI), AX
-	VMOVUPD     Z4, (DI)(AX*8)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
 	VMOVUPD     Z5, (DI)(AX*8)
-	MOVL        24(SI), AX
-	VMOVUPD     Z6, (DI)(AX*8)
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
 	VMOVUPD     Z7, (DI)(AX*8)
-	MOVL        32(SI), AX
-	VMOVUPD     Z8, (DI)(AX*8)
-	MOVL        36(SI), AX
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z8, (DI)(BX*8)
 	VMOVUPD     Z9, (DI)(AX*8)
-	ADDQ        $0x00000028, SI
+	LEAQ        40(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub10x1()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub10x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*8), Z7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*8), Z8
-	MOVL    44(SI), AX
-	VMOVUPD (DI)(AX*8), Z9
 	MOVL    4(SI), CX
-	ADDQ    $0x00000030, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	ADDQ    $0x00000028, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z10
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z10
 	VFNMADD231PD (DI)(AX*8), Z10, Z0
-	MOVL         8(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z10, Z1
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z10, Z1
 	VFNMADD231PD (DI)(AX*8), Z10, Z2
-	MOVL         16(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z10, Z3
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z10, Z3
 	VFNMADD231PD (DI)(AX*8), Z10, Z4
-	MOVL         24(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z10, Z5
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z10, Z5
 	VFNMADD231PD (DI)(AX*8), Z10, Z6
-	MOVL         32(SI), AX
-	VFNMADD231PD (DI)(AX*8), Z10, Z7
-	MOVL         36(SI), AX
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*8), Z10, Z7
 	VFNMADD231PD (DI)(AX*8), Z10, Z8
-	MOVL         40(SI), AX
+	MOVL         40(DX), AX
 	VFNMADD231PD (DI)(AX*8), Z10, Z9
-	ADDQ         $0x0000002c, SI
+	ADDQ         $0x0000002c, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Z0, (DI)(AX*8)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
 	VMOVUPD      Z1, (DI)(AX*8)
-	MOVL         8(SI), AX
-	VMOVUPD      Z2, (DI)(AX*8)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
 	VMOVUPD      Z3, (DI)(AX*8)
-	MOVL         16(SI), AX
-	VMOVUPD      Z4, (DI)(AX*8)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
 	VMOVUPD      Z5, (DI)(AX*8)
-	MOVL         24(SI), AX
-	VMOVUPD      Z6, (DI)(AX*8)
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
 	VMOVUPD      Z7, (DI)(AX*8)
-	MOVL         32(SI), AX
-	VMOVUPD      Z8, (DI)(AX*8)
-	MOVL         36(SI), AX
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z8, (DI)(BX*8)
 	VMOVUPD      Z9, (DI)(AX*8)
-	ADDQ         $0x00000028, SI
+	LEAQ         40(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx512TileAdd2x2()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd2x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
 	MOVL    4(SI), CX
-	ADDQ    $0x00000018, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	ADDQ    $0x00000010, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z4
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z4
 	VMOVUPD     (DI)(AX*8), Z5
-	MOVL        8(SI), AX
-	VMOVUPD     (DI)(AX*8), Z6
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z6
 	VFMADD231PD Z6, Z4, Z0
 	VFMADD231PD Z6, Z5, Z1
-	MOVL        12(SI), AX
 	VMOVUPD     (DI)(AX*8), Z6
 	VFMADD231PD Z6, Z4, Z2
 	VFMADD231PD Z6, Z5, Z3
-	ADDQ        $0x00000010, SI
+	ADDQ        $0x00000010, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Z0, (DI)(AX*8)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
 	VMOVUPD     Z1, (DI)(AX*8)
-	MOVL        8(SI), AX
-	VMOVUPD     Z2, (DI)(AX*8)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
 	VMOVUPD     Z3, (DI)(AX*8)
-	ADDQ        $0x00000010, SI
+	LEAQ        16(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub2x2()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub2x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
 	MOVL    4(SI), CX
-	ADDQ    $0x00000018, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	ADDQ    $0x00000010, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z4
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z4
 	VMOVUPD      (DI)(AX*8), Z5
-	MOVL         8(SI), AX
-	VMOVUPD      (DI)(AX*8), Z6
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z6
 	VFNMADD231PD Z6, Z4, Z0
 	VFNMADD231PD Z6, Z5, Z1
-	MOVL         12(SI), AX
 	VMOVUPD      (DI)(AX*8), Z6
 	VFNMADD231PD Z6, Z4, Z2
 	VFNMADD231PD Z6, Z5, Z3
-	ADDQ         $0x00000010, SI
+	ADDQ         $0x00000010, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Z0, (DI)(AX*8)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
 	VMOVUPD      Z1, (DI)(AX*8)
-	MOVL         8(SI), AX
-	VMOVUPD      Z2, (DI)(AX*8)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
 	VMOVUPD      Z3, (DI)(AX*8)
-	ADDQ         $0x00000010, SI
+	LEAQ         16(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx512TileAdd3x2()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd3x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
 	MOVL    4(SI), CX
-	ADDQ    $0x00000020, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	ADDQ    $0x00000018, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z6
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z6
 	VMOVUPD     (DI)(AX*8), Z7
-	MOVL        8(SI), AX
-	VMOVUPD     (DI)(AX*8), Z8
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z8
 	VFMADD231PD Z8, Z6, Z0
 	VFMADD231PD Z8, Z7, Z1
-	MOVL        12(SI), AX
 	VMOVUPD     (DI)(AX*8), Z8
 	VFMADD231PD Z8, Z6, Z2
 	VFMADD231PD Z8, Z7, Z3
-	MOVL        16(SI), AX
+	MOVL        16(DX), AX
 	VMOVUPD     (DI)(AX*8), Z8
 	VFMADD231PD Z8, Z6, Z4
 	VFMADD231PD Z8, Z7, Z5
-	ADDQ        $0x00000014, SI
+	ADDQ        $0x00000014, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Z0, (DI)(AX*8)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
 	VMOVUPD     Z1, (DI)(AX*8)
-	MOVL        8(SI), AX
-	VMOVUPD     Z2, (DI)(AX*8)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
 	VMOVUPD     Z3, (DI)(AX*8)
-	MOVL        16(SI), AX
-	VMOVUPD     Z4, (DI)(AX*8)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
 	VMOVUPD     Z5, (DI)(AX*8)
-	ADDQ        $0x00000018, SI
+	LEAQ        24(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub3x2()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub3x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
 	MOVL    4(SI), CX
-	ADDQ    $0x00000020, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	ADDQ    $0x00000018, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z6
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z6
 	VMOVUPD      (DI)(AX*8), Z7
-	MOVL         8(SI), AX
-	VMOVUPD      (DI)(AX*8), Z8
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z8
 	VFNMADD231PD Z8, Z6, Z0
 	VFNMADD231PD Z8, Z7, Z1
-	MOVL         12(SI), AX
 	VMOVUPD      (DI)(AX*8), Z8
 	VFNMADD231PD Z8, Z6, Z2
 	VFNMADD231PD Z8, Z7, Z3
-	MOVL         16(SI), AX
+	MOVL         16(DX), AX
 	VMOVUPD      (DI)(AX*8), Z8
 	VFNMADD231PD Z8, Z6, Z4
 	VFNMADD231PD Z8, Z7, Z5
-	ADDQ         $0x00000014, SI
+	ADDQ         $0x00000014, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Z0, (DI)(AX*8)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
 	VMOVUPD      Z1, (DI)(AX*8)
-	MOVL         8(SI), AX
-	VMOVUPD      Z2, (DI)(AX*8)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
 	VMOVUPD      Z3, (DI)(AX*8)
-	MOVL         16(SI), AX
-	VMOVUPD      Z4, (DI)(AX*8)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
 	VMOVUPD      Z5, (DI)(AX*8)
-	ADDQ         $0x00000018, SI
+	LEAQ         24(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx512TileAdd4x2()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd4x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*8), Z7
 	MOVL    4(SI), CX
-	ADDQ    $0x00000028, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	ADDQ    $0x00000020, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z8
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z8
 	VMOVUPD     (DI)(AX*8), Z9
-	MOVL        8(SI), AX
-	VMOVUPD     (DI)(AX*8), Z10
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z10
 	VFMADD231PD Z10, Z8, Z0
 	VFMADD231PD Z10, Z9, Z1
-	MOVL        12(SI), AX
 	VMOVUPD     (DI)(AX*8), Z10
 	VFMADD231PD Z10, Z8, Z2
 	VFMADD231PD Z10, Z9, Z3
-	MOVL        16(SI), AX
-	VMOVUPD     (DI)(AX*8), Z10
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z10
 	VFMADD231PD Z10, Z8, Z4
 	VFMADD231PD Z10, Z9, Z5
-	MOVL        20(SI), AX
 	VMOVUPD     (DI)(AX*8), Z10
 	VFMADD231PD Z10, Z8, Z6
 	VFMADD231PD Z10, Z9, Z7
-	ADDQ        $0x00000018, SI
+	ADDQ        $0x00000018, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Z0, (DI)(AX*8)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
 	VMOVUPD     Z1, (DI)(AX*8)
-	MOVL        8(SI), AX
-	VMOVUPD     Z2, (DI)(AX*8)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
 	VMOVUPD     Z3, (DI)(AX*8)
-	MOVL        16(SI), AX
-	VMOVUPD     Z4, (DI)(AX*8)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
 	VMOVUPD     Z5, (DI)(AX*8)
-	MOVL        24(SI), AX
-	VMOVUPD     Z6, (DI)(AX*8)
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
 	VMOVUPD     Z7, (DI)(AX*8)
-	ADDQ        $0x00000020, SI
+	LEAQ        32(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub4x2()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub4x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*8), Z7
 	MOVL    4(SI), CX
-	ADDQ    $0x00000028, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	ADDQ    $0x00000020, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z8
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z8
 	VMOVUPD      (DI)(AX*8), Z9
-	MOVL         8(SI), AX
-	VMOVUPD      (DI)(AX*8), Z10
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z10
 	VFNMADD231PD Z10, Z8, Z0
 	VFNMADD231PD Z10, Z9, Z1
-	MOVL         12(SI), AX
 	VMOVUPD      (DI)(AX*8), Z10
 	VFNMADD231PD Z10, Z8, Z2
 	VFNMADD231PD Z10, Z9, Z3
-	MOVL         16(SI), AX
-	VMOVUPD      (DI)(AX*8), Z10
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z10
 	VFNMADD231PD Z10, Z8, Z4
 	VFNMADD231PD Z10, Z9, Z5
-	MOVL         20(SI), AX
 	VMOVUPD      (DI)(AX*8), Z10
 	VFNMADD231PD Z10, Z8, Z6
 	VFNMADD231PD Z10, Z9, Z7
-	ADDQ         $0x00000018, SI
+	ADDQ         $0x00000018, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Z0, (DI)(AX*8)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
 	VMOVUPD      Z1, (DI)(AX*8)
-	MOVL         8(SI), AX
-	VMOVUPD      Z2, (DI)(AX*8)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
 	VMOVUPD      Z3, (DI)(AX*8)
-	MOVL         16(SI), AX
-	VMOVUPD      Z4, (DI)(AX*8)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
 	VMOVUPD      Z5, (DI)(AX*8)
-	MOVL         24(SI), AX
-	VMOVUPD      Z6, (DI)(AX*8)
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
 	VMOVUPD      Z7, (DI)(AX*8)
-	ADDQ         $0x00000020, SI
+	LEAQ         32(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx512TileAdd5x2()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd5x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*8), Z7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*8), Z8
-	MOVL    44(SI), AX
-	VMOVUPD (DI)(AX*8), Z9
 	MOVL    4(SI), CX
-	ADDQ    $0x00000030, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	ADDQ    $0x00000028, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z10
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z10
 	VMOVUPD     (DI)(AX*8), Z11
-	MOVL        8(SI), AX
-	VMOVUPD     (DI)(AX*8), Z12
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z12
 	VFMADD231PD Z12, Z10, Z0
 	VFMADD231PD Z12, Z11, Z1
-	MOVL        12(SI), AX
 	VMOVUPD     (DI)(AX*8), Z12
 	VFMADD231PD Z12, Z10, Z2
 	VFMADD231PD Z12, Z11, Z3
-	MOVL        16(SI), AX
-	VMOVUPD     (DI)(AX*8), Z12
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z12
 	VFMADD231PD Z12, Z10, Z4
 	VFMADD231PD Z12, Z11, Z5
-	MOVL        20(SI), AX
 	VMOVUPD     (DI)(AX*8), Z12
 	VFMADD231PD Z12, Z10, Z6
 	VFMADD231PD Z12, Z11, Z7
-	MOVL        24(SI), AX
+	MOVL        24(DX), AX
 	VMOVUPD     (DI)(AX*8), Z12
 	VFMADD231PD Z12, Z10, Z8
 	VFMADD231PD Z12, Z11, Z9
-	ADDQ        $0x0000001c, SI
+	ADDQ        $0x0000001c, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Z0, (DI)(AX*8)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
 	VMOVUPD     Z1, (DI)(AX*8)
-	MOVL        8(SI), AX
-	VMOVUPD     Z2, (DI)(AX*8)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
 	VMOVUPD     Z3, (DI)(AX*8)
-	MOVL        16(SI), AX
-	VMOVUPD     Z4, (DI)(AX*8)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
 	VMOVUPD     Z5, (DI)(AX*8)
-	MOVL        24(SI), AX
-	VMOVUPD     Z6, (DI)(AX*8)
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
 	VMOVUPD     Z7, (DI)(AX*8)
-	MOVL        32(SI), AX
-	VMOVUPD     Z8, (DI)(AX*8)
-	MOVL        36(SI), AX
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z8, (DI)(BX*8)
 	VMOVUPD     Z9, (DI)(AX*8)
-	ADDQ        $0x00000028, SI
+	LEAQ        40(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub5x2()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub5x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*8), Z7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*8), Z8
-	MOVL    44(SI), AX
-	VMOVUPD (DI)(AX*8), Z9
 	MOVL    4(SI), CX
-	ADDQ    $0x00000030, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	ADDQ    $0x00000028, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z10
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z10
 	VMOVUPD      (DI)(AX*8), Z11
-	MOVL         8(SI), AX
-	VMOVUPD      (DI)(AX*8), Z12
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z12
 	VFNMADD231PD Z12, Z10, Z0
 	VFNMADD231PD Z12, Z11, Z1
-	MOVL         12(SI), AX
 	VMOVUPD      (DI)(AX*8), Z12
 	VFNMADD231PD Z12, Z10, Z2
 	VFNMADD231PD Z12, Z11, Z3
-	MOVL         16(SI), AX
-	VMOVUPD      (DI)(AX*8), Z12
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z12
 	VFNMADD231PD Z12, Z10, Z4
 	VFNMADD231PD Z12, Z11, Z5
-	MOVL         20(SI), AX
 	VMOVUPD      (DI)(AX*8), Z12
 	VFNMADD231PD Z12, Z10, Z6
 	VFNMADD231PD Z12, Z11, Z7
-	MOVL         24(SI), AX
+	MOVL         24(DX), AX
 	VMOVUPD      (DI)(AX*8), Z12
 	VFNMADD231PD Z12, Z10, Z8
 	VFNMADD231PD Z12, Z11, Z9
-	ADDQ         $0x0000001c, SI
+	ADDQ         $0x0000001c, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Z0, (DI)(AX*8)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
 	VMOVUPD      Z1, (DI)(AX*8)
-	MOVL         8(SI), AX
-	VMOVUPD      Z2, (DI)(AX*8)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
 	VMOVUPD      Z3, (DI)(AX*8)
-	MOVL         16(SI), AX
-	VMOVUPD      Z4, (DI)(AX*8)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
 	VMOVUPD      Z5, (DI)(AX*8)
-	MOVL         24(SI), AX
-	VMOVUPD      Z6, (DI)(AX*8)
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
 	VMOVUPD      Z7, (DI)(AX*8)
-	MOVL         32(SI), AX
-	VMOVUPD      Z8, (DI)(AX*8)
-	MOVL         36(SI), AX
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z8, (DI)(BX*8)
 	VMOVUPD      Z9, (DI)(AX*8)
-	ADDQ         $0x00000028, SI
+	LEAQ         40(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx512TileAdd6x2()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd6x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*8), Z7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*8), Z8
-	MOVL    44(SI), AX
-	VMOVUPD (DI)(AX*8), Z9
-	MOVL    48(SI), AX
-	VMOVUPD (DI)(AX*8), Z10
-	MOVL    52(SI), AX
-	VMOVUPD (DI)(AX*8), Z11
 	MOVL    4(SI), CX
-	ADDQ    $0x00000038, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	ADDQ    $0x00000030, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z12
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z12
 	VMOVUPD     (DI)(AX*8), Z13
-	MOVL        8(SI), AX
-	VMOVUPD     (DI)(AX*8), Z14
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z14
 	VFMADD231PD Z14, Z12, Z0
 	VFMADD231PD Z14, Z13, Z1
-	MOVL        12(SI), AX
 	VMOVUPD     (DI)(AX*8), Z14
 	VFMADD231PD Z14, Z12, Z2
 	VFMADD231PD Z14, Z13, Z3
-	MOVL        16(SI), AX
-	VMOVUPD     (DI)(AX*8), Z14
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z14
 	VFMADD231PD Z14, Z12, Z4
 	VFMADD231PD Z14, Z13, Z5
-	MOVL        20(SI), AX
 	VMOVUPD     (DI)(AX*8), Z14
 	VFMADD231PD Z14, Z12, Z6
 	VFMADD231PD Z14, Z13, Z7
-	MOVL        24(SI), AX
-	VMOVUPD     (DI)(AX*8), Z14
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z14
 	VFMADD231PD Z14, Z12, Z8
 	VFMADD231PD Z14, Z13, Z9
-	MOVL        28(SI), AX
 	VMOVUPD     (DI)(AX*8), Z14
 	VFMADD231PD Z14, Z12, Z10
 	VFMADD231PD Z14, Z13, Z11
-	ADDQ        $0x00000020, SI
+	ADDQ        $0x00000020, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Z0, (DI)(AX*8)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
 	VMOVUPD     Z1, (DI)(AX*8)
-	MOVL        8(SI), AX
-	VMOVUPD     Z2, (DI)(AX*8)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
 	VMOVUPD     Z3, (DI)(AX*8)
-	MOVL        16(SI), AX
-	VMOVUPD     Z4, (DI)(AX*8)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
 	VMOVUPD     Z5, (DI)(AX*8)
-	MOVL        24(SI), AX
-	VMOVUPD     Z6, (DI)(AX*8)
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
 	VMOVUPD     Z7, (DI)(AX*8)
-	MOVL        32(SI), AX
-	VMOVUPD     Z8, (DI)(AX*8)
-	MOVL        36(SI), AX
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z8, (DI)(BX*8)
 	VMOVUPD     Z9, (DI)(AX*8)
-	MOVL        40(SI), AX
-	VMOVUPD     Z10, (DI)(AX*8)
-	MOVL        44(SI), AX
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z10, (DI)(BX*8)
 	VMOVUPD     Z11, (DI)(AX*8)
-	ADDQ        $0x00000030, SI
+	LEAQ        48(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub6x2()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub6x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*8), Z7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*8), Z8
-	MOVL    44(SI), AX
-	VMOVUPD (DI)(AX*8), Z9
-	MOVL    48(SI), AX
-	VMOVUPD (DI)(AX*8), Z10
-	MOVL    52(SI), AX
-	VMOVUPD (DI)(AX*8), Z11
 	MOVL    4(SI), CX
-	ADDQ    $0x00000038, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	ADDQ    $0x00000030, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z12
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z12
 	VMOVUPD      (DI)(AX*8), Z13
-	MOVL         8(SI), AX
-	VMOVUPD      (DI)(AX*8), Z14
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z14
 	VFNMADD231PD Z14, Z12, Z0
 	VFNMADD231PD Z14, Z13, Z1
-	MOVL         12(SI), AX
 	VMOVUPD      (DI)(AX*8), Z14
 	VFNMADD231PD Z14, Z12, Z2
 	VFNMADD231PD Z14, Z13, Z3
-	MOVL         16(SI), AX
-	VMOVUPD      (DI)(AX*8), Z14
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z14
 	VFNMADD231PD Z14, Z12, Z4
 	VFNMADD231PD Z14, Z13, Z5
-	MOVL         20(SI), AX
 	VMOVUPD      (DI)(AX*8), Z14
 	VFNMADD231PD Z14, Z12, Z6
 	VFNMADD231PD Z14, Z13, Z7
-	MOVL         24(SI), AX
-	VMOVUPD      (DI)(AX*8), Z14
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z14
 	VFNMADD231PD Z14, Z12, Z8
 	VFNMADD231PD Z14, Z13, Z9
-	MOVL         28(SI), AX
 	VMOVUPD      (DI)(AX*8), Z14
 	VFNMADD231PD Z14, Z12, Z10
 	VFNMADD231PD Z14, Z13, Z11
-	ADDQ         $0x00000020, SI
+	ADDQ         $0x00000020, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Z0, (DI)(AX*8)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
 	VMOVUPD      Z1, (DI)(AX*8)
-	MOVL         8(SI), AX
-	VMOVUPD      Z2, (DI)(AX*8)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
 	VMOVUPD      Z3, (DI)(AX*8)
-	MOVL         16(SI), AX
-	VMOVUPD      Z4, (DI)(AX*8)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
 	VMOVUPD      Z5, (DI)(AX*8)
-	MOVL         24(SI), AX
-	VMOVUPD      Z6, (DI)(AX*8)
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
 	VMOVUPD      Z7, (DI)(AX*8)
-	MOVL         32(SI), AX
-	VMOVUPD      Z8, (DI)(AX*8)
-	MOVL         36(SI), AX
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z8, (DI)(BX*8)
 	VMOVUPD      Z9, (DI)(AX*8)
-	MOVL         40(SI), AX
-	VMOVUPD      Z10, (DI)(AX*8)
-	MOVL         44(SI), AX
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z10, (DI)(BX*8)
 	VMOVUPD      Z11, (DI)(AX*8)
-	ADDQ         $0x00000030, SI
+	LEAQ         48(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx512TileAdd7x2()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileAdd7x2(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	ADDQ    $0x00000038, DX
+
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z14
+	VMOVUPD     (DI)(AX*8), Z15
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z16
+	VFMADD231PD Z16, Z14, Z0
+	VFMADD231PD Z16, Z15, Z1
+	VMOVUPD     (DI)(AX*8), Z16
+	VFMADD231PD Z16, Z14, Z2
+	VFMADD231PD Z16, Z15, Z3
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z16
+	VFMADD231PD Z16, Z14, Z4
+	VFMADD231PD Z16, Z15, Z5
+	VMOVUPD     (DI)(AX*8), Z16
+	VFMADD231PD Z16, Z14, Z6
+	VFMADD231PD Z16, Z15, Z7
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z16
+	VFMADD231PD Z16, Z14, Z8
+	VFMADD231PD Z16, Z15, Z9
+	VMOVUPD     (DI)(AX*8), Z16
+	VFMADD231PD Z16, Z14, Z10
+	VFMADD231PD Z16, Z15, Z11
+	MOVL        32(DX), AX
+	VMOVUPD     (DI)(AX*8), Z16
+	VFMADD231PD Z16, Z14, Z12
+	VFMADD231PD Z16, Z15, Z13
+	ADDQ        $0x00000024, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
+	VMOVUPD     Z1, (DI)(AX*8)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
+	VMOVUPD     Z3, (DI)(AX*8)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
+	VMOVUPD     Z5, (DI)(AX*8)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
+	VMOVUPD     Z7, (DI)(AX*8)
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z8, (DI)(BX*8)
+	VMOVUPD     Z9, (DI)(AX*8)
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z10, (DI)(BX*8)
+	VMOVUPD     Z11, (DI)(AX*8)
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z12, (DI)(BX*8)
+	VMOVUPD     Z13, (DI)(AX*8)
+	LEAQ        56(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx512TileSub7x2()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileSub7x2(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	ADDQ    $0x00000038, DX
+
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z14
+	VMOVUPD      (DI)(AX*8), Z15
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z16
+	VFNMADD231PD Z16, Z14, Z0
+	VFNMADD231PD Z16, Z15, Z1
+	VMOVUPD      (DI)(AX*8), Z16
+	VFNMADD231PD Z16, Z14, Z2
+	VFNMADD231PD Z16, Z15, Z3
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z16
+	VFNMADD231PD Z16, Z14, Z4
+	VFNMADD231PD Z16, Z15, Z5
+	VMOVUPD      (DI)(AX*8), Z16
+	VFNMADD231PD Z16, Z14, Z6
+	VFNMADD231PD Z16, Z15, Z7
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z16
+	VFNMADD231PD Z16, Z14, Z8
+	VFNMADD231PD Z16, Z15, Z9
+	VMOVUPD      (DI)(AX*8), Z16
+	VFNMADD231PD Z16, Z14, Z10
+	VFNMADD231PD Z16, Z15, Z11
+	MOVL         32(DX), AX
+	VMOVUPD      (DI)(AX*8), Z16
+	VFNMADD231PD Z16, Z14, Z12
+	VFNMADD231PD Z16, Z15, Z13
+	ADDQ         $0x00000024, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
+	VMOVUPD      Z1, (DI)(AX*8)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
+	VMOVUPD      Z3, (DI)(AX*8)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
+	VMOVUPD      Z5, (DI)(AX*8)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
+	VMOVUPD      Z7, (DI)(AX*8)
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z8, (DI)(BX*8)
+	VMOVUPD      Z9, (DI)(AX*8)
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z10, (DI)(BX*8)
+	VMOVUPD      Z11, (DI)(AX*8)
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z12, (DI)(BX*8)
+	VMOVUPD      Z13, (DI)(AX*8)
+	LEAQ         56(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx512TileAdd8x2()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileAdd8x2(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	MOVQ    56(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z14
+	VMOVUPD (DI)(AX*8), Z15
+	ADDQ    $0x00000040, DX
+
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z16
+	VMOVUPD     (DI)(AX*8), Z17
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z18
+	VFMADD231PD Z18, Z16, Z0
+	VFMADD231PD Z18, Z17, Z1
+	VMOVUPD     (DI)(AX*8), Z18
+	VFMADD231PD Z18, Z16, Z2
+	VFMADD231PD Z18, Z17, Z3
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z18
+	VFMADD231PD Z18, Z16, Z4
+	VFMADD231PD Z18, Z17, Z5
+	VMOVUPD     (DI)(AX*8), Z18
+	VFMADD231PD Z18, Z16, Z6
+	VFMADD231PD Z18, Z17, Z7
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z18
+	VFMADD231PD Z18, Z16, Z8
+	VFMADD231PD Z18, Z17, Z9
+	VMOVUPD     (DI)(AX*8), Z18
+	VFMADD231PD Z18, Z16, Z10
+	VFMADD231PD Z18, Z17, Z11
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z18
+	VFMADD231PD Z18, Z16, Z12
+	VFMADD231PD Z18, Z17, Z13
+	VMOVUPD     (DI)(AX*8), Z18
+	VFMADD231PD Z18, Z16, Z14
+	VFMADD231PD Z18, Z17, Z15
+	ADDQ        $0x00000028, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
+	VMOVUPD     Z1, (DI)(AX*8)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
+	VMOVUPD     Z3, (DI)(AX*8)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
+	VMOVUPD     Z5, (DI)(AX*8)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
+	VMOVUPD     Z7, (DI)(AX*8)
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z8, (DI)(BX*8)
+	VMOVUPD     Z9, (DI)(AX*8)
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z10, (DI)(BX*8)
+	VMOVUPD     Z11, (DI)(AX*8)
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z12, (DI)(BX*8)
+	VMOVUPD     Z13, (DI)(AX*8)
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z14, (DI)(BX*8)
+	VMOVUPD     Z15, (DI)(AX*8)
+	LEAQ        64(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx512TileSub8x2()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileSub8x2(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	MOVQ    56(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z14
+	VMOVUPD (DI)(AX*8), Z15
+	ADDQ    $0x00000040, DX
+
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z16
+	VMOVUPD      (DI)(AX*8), Z17
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z18
+	VFNMADD231PD Z18, Z16, Z0
+	VFNMADD231PD Z18, Z17, Z1
+	VMOVUPD      (DI)(AX*8), Z18
+	VFNMADD231PD Z18, Z16, Z2
+	VFNMADD231PD Z18, Z17, Z3
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z18
+	VFNMADD231PD Z18, Z16, Z4
+	VFNMADD231PD Z18, Z17, Z5
+	VMOVUPD      (DI)(AX*8), Z18
+	VFNMADD231PD Z18, Z16, Z6
+	VFNMADD231PD Z18, Z17, Z7
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z18
+	VFNMADD231PD Z18, Z16, Z8
+	VFNMADD231PD Z18, Z17, Z9
+	VMOVUPD      (DI)(AX*8), Z18
+	VFNMADD231PD Z18, Z16, Z10
+	VFNMADD231PD Z18, Z17, Z11
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z18
+	VFNMADD231PD Z18, Z16, Z12
+	VFNMADD231PD Z18, Z17, Z13
+	VMOVUPD      (DI)(AX*8), Z18
+	VFNMADD231PD Z18, Z16, Z14
+	VFNMADD231PD Z18, Z17, Z15
+	ADDQ         $0x00000028, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
+	VMOVUPD      Z1, (DI)(AX*8)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
+	VMOVUPD      Z3, (DI)(AX*8)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
+	VMOVUPD      Z5, (DI)(AX*8)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
+	VMOVUPD      Z7, (DI)(AX*8)
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z8, (DI)(BX*8)
+	VMOVUPD      Z9, (DI)(AX*8)
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z10, (DI)(BX*8)
+	VMOVUPD      Z11, (DI)(AX*8)
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z12, (DI)(BX*8)
+	VMOVUPD      Z13, (DI)(AX*8)
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z14, (DI)(BX*8)
+	VMOVUPD      Z15, (DI)(AX*8)
+	LEAQ         64(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx512TileAdd3x3()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd3x3(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*8), Z7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*8), Z8
 	MOVL    4(SI), CX
-	ADDQ    $0x0000002c, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVL    32(DX), AX
+	VMOVUPD (DI)(AX*8), Z8
+	ADDQ    $0x00000024, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z9
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z9
 	VMOVUPD     (DI)(AX*8), Z10
-	MOVL        8(SI), AX
-	VMOVUPD     (DI)(AX*8), Z11
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z11
 	VMOVUPD     (DI)(AX*8), Z12
 	VFMADD231PD Z12, Z9, Z0
 	VFMADD231PD Z12, Z10, Z1
 	VFMADD231PD Z12, Z11, Z2
-	MOVL        16(SI), AX
-	VMOVUPD     (DI)(AX*8), Z12
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z12
 	VFMADD231PD Z12, Z9, Z3
 	VFMADD231PD Z12, Z10, Z4
 	VFMADD231PD Z12, Z11, Z5
-	MOVL        20(SI), AX
 	VMOVUPD     (DI)(AX*8), Z12
 	VFMADD231PD Z12, Z9, Z6
 	VFMADD231PD Z12, Z10, Z7
 	VFMADD231PD Z12, Z11, Z8
-	ADDQ        $0x00000018, SI
+	ADDQ        $0x00000018, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Z0, (DI)(AX*8)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
 	VMOVUPD     Z1, (DI)(AX*8)
-	MOVL        8(SI), AX
-	VMOVUPD     Z2, (DI)(AX*8)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
 	VMOVUPD     Z3, (DI)(AX*8)
-	MOVL        16(SI), AX
-	VMOVUPD     Z4, (DI)(AX*8)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
 	VMOVUPD     Z5, (DI)(AX*8)
-	MOVL        24(SI), AX
-	VMOVUPD     Z6, (DI)(AX*8)
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
 	VMOVUPD     Z7, (DI)(AX*8)
-	MOVL        32(SI), AX
+	MOVL        32(DX), AX
 	VMOVUPD     Z8, (DI)(AX*8)
-	ADDQ        $0x00000024, SI
+	LEAQ        36(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub3x3()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub3x3(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*8), Z7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*8), Z8
 	MOVL    4(SI), CX
-	ADDQ    $0x0000002c, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVL    32(DX), AX
+	VMOVUPD (DI)(AX*8), Z8
+	ADDQ    $0x00000024, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z9
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z9
 	VMOVUPD      (DI)(AX*8), Z10
-	MOVL         8(SI), AX
-	VMOVUPD      (DI)(AX*8), Z11
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z11
 	VMOVUPD      (DI)(AX*8), Z12
 	VFNMADD231PD Z12, Z9, Z0
 	VFNMADD231PD Z12, Z10, Z1
 	VFNMADD231PD Z12, Z11, Z2
-	MOVL         16(SI), AX
-	VMOVUPD      (DI)(AX*8), Z12
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z12
 	VFNMADD231PD Z12, Z9, Z3
 	VFNMADD231PD Z12, Z10, Z4
 	VFNMADD231PD Z12, Z11, Z5
-	MOVL         20(SI), AX
 	VMOVUPD      (DI)(AX*8), Z12
 	VFNMADD231PD Z12, Z9, Z6
 	VFNMADD231PD Z12, Z10, Z7
 	VFNMADD231PD Z12, Z11, Z8
-	ADDQ         $0x00000018, SI
+	ADDQ         $0x00000018, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Z0, (DI)(AX*8)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
 	VMOVUPD      Z1, (DI)(AX*8)
-	MOVL         8(SI), AX
-	VMOVUPD      Z2, (DI)(AX*8)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
 	VMOVUPD      Z3, (DI)(AX*8)
-	MOVL         16(SI), AX
-	VMOVUPD      Z4, (DI)(AX*8)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
 	VMOVUPD      Z5, (DI)(AX*8)
-	MOVL         24(SI), AX
-	VMOVUPD      Z6, (DI)(AX*8)
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
 	VMOVUPD      Z7, (DI)(AX*8)
-	MOVL         32(SI), AX
+	MOVL         32(DX), AX
 	VMOVUPD      Z8, (DI)(AX*8)
-	ADDQ         $0x00000024, SI
+	LEAQ         36(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx512TileAdd4x3()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileAdd4x3(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*8), Z7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*8), Z8
-	MOVL    44(SI), AX
-	VMOVUPD (DI)(AX*8), Z9
-	MOVL    48(SI), AX
-	VMOVUPD (DI)(AX*8), Z10
-	MOVL    52(SI), AX
-	VMOVUPD (DI)(AX*8), Z11
 	MOVL    4(SI), CX
-	ADDQ    $0x00000038, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	ADDQ    $0x00000030, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*8), Z12
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z12
 	VMOVUPD     (DI)(AX*8), Z13
-	MOVL        8(SI), AX
-	VMOVUPD     (DI)(AX*8), Z14
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z14
 	VMOVUPD     (DI)(AX*8), Z15
 	VFMADD231PD Z15, Z12, Z0
 	VFMADD231PD Z15, Z13, Z1
 	VFMADD231PD Z15, Z14, Z2
-	MOVL        16(SI), AX
-	VMOVUPD     (DI)(AX*8), Z15
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z15
 	VFMADD231PD Z15, Z12, Z3
 	VFMADD231PD Z15, Z13, Z4
 	VFMADD231PD Z15, Z14, Z5
-	MOVL        20(SI), AX
 	VMOVUPD     (DI)(AX*8), Z15
 	VFMADD231PD Z15, Z12, Z6
 	VFMADD231PD Z15, Z13, Z7
 	VFMADD231PD Z15, Z14, Z8
-	MOVL        24(SI), AX
+	MOVL        24(DX), AX
 	VMOVUPD     (DI)(AX*8), Z15
 	VFMADD231PD Z15, Z12, Z9
 	VFMADD231PD Z15, Z13, Z10
 	VFMADD231PD Z15, Z14, Z11
-	ADDQ        $0x0000001c, SI
+	ADDQ        $0x0000001c, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Z0, (DI)(AX*8)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
 	VMOVUPD     Z1, (DI)(AX*8)
-	MOVL        8(SI), AX
-	VMOVUPD     Z2, (DI)(AX*8)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
 	VMOVUPD     Z3, (DI)(AX*8)
-	MOVL        16(SI), AX
-	VMOVUPD     Z4, (DI)(AX*8)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
 	VMOVUPD     Z5, (DI)(AX*8)
-	MOVL        24(SI), AX
-	VMOVUPD     Z6, (DI)(AX*8)
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
 	VMOVUPD     Z7, (DI)(AX*8)
-	MOVL        32(SI), AX
-	VMOVUPD     Z8, (DI)(AX*8)
-	MOVL        36(SI), AX
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z8, (DI)(BX*8)
 	VMOVUPD     Z9, (DI)(AX*8)
-	MOVL        40(SI), AX
-	VMOVUPD     Z10, (DI)(AX*8)
-	MOVL        44(SI), AX
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z10, (DI)(BX*8)
 	VMOVUPD     Z11, (DI)(AX*8)
-	ADDQ        $0x00000030, SI
+	LEAQ        48(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx512TileSub4x3()
-// Requires: AVX512F
+// Requires: AVX512DQ, AVX512F
 TEXT ·avx512TileSub4x3(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*8), Z0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*8), Z1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*8), Z2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*8), Z3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*8), Z4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*8), Z5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*8), Z6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*8), Z7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*8), Z8
-	MOVL    44(SI), AX
-	VMOVUPD (DI)(AX*8), Z9
-	MOVL    48(SI), AX
-	VMOVUPD (DI)(AX*8), Z10
-	MOVL    52(SI), AX
-	VMOVUPD (DI)(AX*8), Z11
 	MOVL    4(SI), CX
-	ADDQ    $0x00000038, SI
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	ADDQ    $0x00000030, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*8), Z12
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z12
 	VMOVUPD      (DI)(AX*8), Z13
-	MOVL         8(SI), AX
-	VMOVUPD      (DI)(AX*8), Z14
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z14
 	VMOVUPD      (DI)(AX*8), Z15
 	VFNMADD231PD Z15, Z12, Z0
 	VFNMADD231PD Z15, Z13, Z1
 	VFNMADD231PD Z15, Z14, Z2
-	MOVL         16(SI), AX
-	VMOVUPD      (DI)(AX*8), Z15
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z15
 	VFNMADD231PD Z15, Z12, Z3
 	VFNMADD231PD Z15, Z13, Z4
 	VFNMADD231PD Z15, Z14, Z5
-	MOVL         20(SI), AX
 	VMOVUPD      (DI)(AX*8), Z15
 	VFNMADD231PD Z15, Z12, Z6
 	VFNMADD231PD Z15, Z13, Z7
 	VFNMADD231PD Z15, Z14, Z8
-	MOVL         24(SI), AX
+	MOVL         24(DX), AX
 	VMOVUPD      (DI)(AX*8), Z15
 	VFNMADD231PD Z15, Z12, Z9
 	VFNMADD231PD Z15, Z13, Z10
 	VFNMADD231PD Z15, Z14, Z11
-	ADDQ         $0x0000001c, SI
+	ADDQ         $0x0000001c, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Z0, (DI)(AX*8)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
 	VMOVUPD      Z1, (DI)(AX*8)
-	MOVL         8(SI), AX
-	VMOVUPD      Z2, (DI)(AX*8)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
 	VMOVUPD      Z3, (DI)(AX*8)
-	MOVL         16(SI), AX
-	VMOVUPD      Z4, (DI)(AX*8)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
 	VMOVUPD      Z5, (DI)(AX*8)
-	MOVL         24(SI), AX
-	VMOVUPD      Z6, (DI)(AX*8)
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
 	VMOVUPD      Z7, (DI)(AX*8)
-	MOVL         32(SI), AX
-	VMOVUPD      Z8, (DI)(AX*8)
-	MOVL         36(SI), AX
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z8, (DI)(BX*8)
 	VMOVUPD      Z9, (DI)(AX*8)
-	MOVL         40(SI), AX
-	VMOVUPD      Z10, (DI)(AX*8)
-	MOVL         44(SI), AX
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z10, (DI)(BX*8)
 	VMOVUPD      Z11, (DI)(AX*8)
-	ADDQ         $0x00000030, SI
+	LEAQ         48(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx512TileAdd5x3()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileAdd5x3(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	MOVL    56(DX), AX
+	VMOVUPD (DI)(AX*8), Z14
+	ADDQ    $0x0000003c, DX
+
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z15
+	VMOVUPD     (DI)(AX*8), Z16
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z17
+	VMOVUPD     (DI)(AX*8), Z18
+	VFMADD231PD Z18, Z15, Z0
+	VFMADD231PD Z18, Z16, Z1
+	VFMADD231PD Z18, Z17, Z2
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z18
+	VFMADD231PD Z18, Z15, Z3
+	VFMADD231PD Z18, Z16, Z4
+	VFMADD231PD Z18, Z17, Z5
+	VMOVUPD     (DI)(AX*8), Z18
+	VFMADD231PD Z18, Z15, Z6
+	VFMADD231PD Z18, Z16, Z7
+	VFMADD231PD Z18, Z17, Z8
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z18
+	VFMADD231PD Z18, Z15, Z9
+	VFMADD231PD Z18, Z16, Z10
+	VFMADD231PD Z18, Z17, Z11
+	VMOVUPD     (DI)(AX*8), Z18
+	VFMADD231PD Z18, Z15, Z12
+	VFMADD231PD Z18, Z16, Z13
+	VFMADD231PD Z18, Z17, Z14
+	ADDQ        $0x00000020, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
+	VMOVUPD     Z1, (DI)(AX*8)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
+	VMOVUPD     Z3, (DI)(AX*8)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
+	VMOVUPD     Z5, (DI)(AX*8)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
+	VMOVUPD     Z7, (DI)(AX*8)
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z8, (DI)(BX*8)
+	VMOVUPD     Z9, (DI)(AX*8)
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z10, (DI)(BX*8)
+	VMOVUPD     Z11, (DI)(AX*8)
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z12, (DI)(BX*8)
+	VMOVUPD     Z13, (DI)(AX*8)
+	MOVL        56(DX), AX
+	VMOVUPD     Z14, (DI)(AX*8)
+	LEAQ        60(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx512TileSub5x3()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileSub5x3(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	MOVL    56(DX), AX
+	VMOVUPD (DI)(AX*8), Z14
+	ADDQ    $0x0000003c, DX
+
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z15
+	VMOVUPD      (DI)(AX*8), Z16
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z17
+	VMOVUPD      (DI)(AX*8), Z18
+	VFNMADD231PD Z18, Z15, Z0
+	VFNMADD231PD Z18, Z16, Z1
+	VFNMADD231PD Z18, Z17, Z2
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z18
+	VFNMADD231PD Z18, Z15, Z3
+	VFNMADD231PD Z18, Z16, Z4
+	VFNMADD231PD Z18, Z17, Z5
+	VMOVUPD      (DI)(AX*8), Z18
+	VFNMADD231PD Z18, Z15, Z6
+	VFNMADD231PD Z18, Z16, Z7
+	VFNMADD231PD Z18, Z17, Z8
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z18
+	VFNMADD231PD Z18, Z15, Z9
+	VFNMADD231PD Z18, Z16, Z10
+	VFNMADD231PD Z18, Z17, Z11
+	VMOVUPD      (DI)(AX*8), Z18
+	VFNMADD231PD Z18, Z15, Z12
+	VFNMADD231PD Z18, Z16, Z13
+	VFNMADD231PD Z18, Z17, Z14
+	ADDQ         $0x00000020, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
+	VMOVUPD      Z1, (DI)(AX*8)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
+	VMOVUPD      Z3, (DI)(AX*8)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
+	VMOVUPD      Z5, (DI)(AX*8)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
+	VMOVUPD      Z7, (DI)(AX*8)
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z8, (DI)(BX*8)
+	VMOVUPD      Z9, (DI)(AX*8)
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z10, (DI)(BX*8)
+	VMOVUPD      Z11, (DI)(AX*8)
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z12, (DI)(BX*8)
+	VMOVUPD      Z13, (DI)(AX*8)
+	MOVL         56(DX), AX
+	VMOVUPD      Z14, (DI)(AX*8)
+	LEAQ         60(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx512TileAdd6x3()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileAdd6x3(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	MOVQ    56(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z14
+	VMOVUPD (DI)(AX*8), Z15
+	MOVQ    64(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z16
+	VMOVUPD (DI)(AX*8), Z17
+	ADDQ    $0x00000048, DX
+
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z18
+	VMOVUPD     (DI)(AX*8), Z19
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z20
+	VMOVUPD     (DI)(AX*8), Z21
+	VFMADD231PD Z21, Z18, Z0
+	VFMADD231PD Z21, Z19, Z1
+	VFMADD231PD Z21, Z20, Z2
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z21
+	VFMADD231PD Z21, Z18, Z3
+	VFMADD231PD Z21, Z19, Z4
+	VFMADD231PD Z21, Z20, Z5
+	VMOVUPD     (DI)(AX*8), Z21
+	VFMADD231PD Z21, Z18, Z6
+	VFMADD231PD Z21, Z19, Z7
+	VFMADD231PD Z21, Z20, Z8
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z21
+	VFMADD231PD Z21, Z18, Z9
+	VFMADD231PD Z21, Z19, Z10
+	VFMADD231PD Z21, Z20, Z11
+	VMOVUPD     (DI)(AX*8), Z21
+	VFMADD231PD Z21, Z18, Z12
+	VFMADD231PD Z21, Z19, Z13
+	VFMADD231PD Z21, Z20, Z14
+	MOVL        32(DX), AX
+	VMOVUPD     (DI)(AX*8), Z21
+	VFMADD231PD Z21, Z18, Z15
+	VFMADD231PD Z21, Z19, Z16
+	VFMADD231PD Z21, Z20, Z17
+	ADDQ        $0x00000024, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
+	VMOVUPD     Z1, (DI)(AX*8)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
+	VMOVUPD     Z3, (DI)(AX*8)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
+	VMOVUPD     Z5, (DI)(AX*8)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
+	VMOVUPD     Z7, (DI)(AX*8)
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z8, (DI)(BX*8)
+	VMOVUPD     Z9, (DI)(AX*8)
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z10, (DI)(BX*8)
+	VMOVUPD     Z11, (DI)(AX*8)
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z12, (DI)(BX*8)
+	VMOVUPD     Z13, (DI)(AX*8)
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z14, (DI)(BX*8)
+	VMOVUPD     Z15, (DI)(AX*8)
+	MOVQ        64(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z16, (DI)(BX*8)
+	VMOVUPD     Z17, (DI)(AX*8)
+	LEAQ        72(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx512TileSub6x3()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileSub6x3(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	MOVQ    56(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z14
+	VMOVUPD (DI)(AX*8), Z15
+	MOVQ    64(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z16
+	VMOVUPD (DI)(AX*8), Z17
+	ADDQ    $0x00000048, DX
+
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z18
+	VMOVUPD      (DI)(AX*8), Z19
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z20
+	VMOVUPD      (DI)(AX*8), Z21
+	VFNMADD231PD Z21, Z18, Z0
+	VFNMADD231PD Z21, Z19, Z1
+	VFNMADD231PD Z21, Z20, Z2
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z21
+	VFNMADD231PD Z21, Z18, Z3
+	VFNMADD231PD Z21, Z19, Z4
+	VFNMADD231PD Z21, Z20, Z5
+	VMOVUPD      (DI)(AX*8), Z21
+	VFNMADD231PD Z21, Z18, Z6
+	VFNMADD231PD Z21, Z19, Z7
+	VFNMADD231PD Z21, Z20, Z8
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z21
+	VFNMADD231PD Z21, Z18, Z9
+	VFNMADD231PD Z21, Z19, Z10
+	VFNMADD231PD Z21, Z20, Z11
+	VMOVUPD      (DI)(AX*8), Z21
+	VFNMADD231PD Z21, Z18, Z12
+	VFNMADD231PD Z21, Z19, Z13
+	VFNMADD231PD Z21, Z20, Z14
+	MOVL         32(DX), AX
+	VMOVUPD      (DI)(AX*8), Z21
+	VFNMADD231PD Z21, Z18, Z15
+	VFNMADD231PD Z21, Z19, Z16
+	VFNMADD231PD Z21, Z20, Z17
+	ADDQ         $0x00000024, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
+	VMOVUPD      Z1, (DI)(AX*8)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
+	VMOVUPD      Z3, (DI)(AX*8)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
+	VMOVUPD      Z5, (DI)(AX*8)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
+	VMOVUPD      Z7, (DI)(AX*8)
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z8, (DI)(BX*8)
+	VMOVUPD      Z9, (DI)(AX*8)
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z10, (DI)(BX*8)
+	VMOVUPD      Z11, (DI)(AX*8)
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z12, (DI)(BX*8)
+	VMOVUPD      Z13, (DI)(AX*8)
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z14, (DI)(BX*8)
+	VMOVUPD      Z15, (DI)(AX*8)
+	MOVQ         64(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z16, (DI)(BX*8)
+	VMOVUPD      Z17, (DI)(AX*8)
+	LEAQ         72(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx512TileAdd7x3()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileAdd7x3(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	VXORPD  Z20, Z20, Z20
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	MOVQ    56(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z14
+	VMOVUPD (DI)(AX*8), Z15
+	MOVQ    64(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z16
+	VMOVUPD (DI)(AX*8), Z17
+	MOVQ    72(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z18
+	VMOVUPD (DI)(AX*8), Z19
+	MOVL    80(DX), AX
+	VMOVUPD (DI)(AX*8), Z20
+	ADDQ    $0x00000054, DX
+
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z21
+	VMOVUPD     (DI)(AX*8), Z22
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z23
+	VMOVUPD     (DI)(AX*8), Z24
+	VFMADD231PD Z24, Z21, Z0
+	VFMADD231PD Z24, Z22, Z1
+	VFMADD231PD Z24, Z23, Z2
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z24
+	VFMADD231PD Z24, Z21, Z3
+	VFMADD231PD Z24, Z22, Z4
+	VFMADD231PD Z24, Z23, Z5
+	VMOVUPD     (DI)(AX*8), Z24
+	VFMADD231PD Z24, Z21, Z6
+	VFMADD231PD Z24, Z22, Z7
+	VFMADD231PD Z24, Z23, Z8
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z24
+	VFMADD231PD Z24, Z21, Z9
+	VFMADD231PD Z24, Z22, Z10
+	VFMADD231PD Z24, Z23, Z11
+	VMOVUPD     (DI)(AX*8), Z24
+	VFMADD231PD Z24, Z21, Z12
+	VFMADD231PD Z24, Z22, Z13
+	VFMADD231PD Z24, Z23, Z14
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z24
+	VFMADD231PD Z24, Z21, Z15
+	VFMADD231PD Z24, Z22, Z16
+	VFMADD231PD Z24, Z23, Z17
+	VMOVUPD     (DI)(AX*8), Z24
+	VFMADD231PD Z24, Z21, Z18
+	VFMADD231PD Z24, Z22, Z19
+	VFMADD231PD Z24, Z23, Z20
+	ADDQ        $0x00000028, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
+	VMOVUPD     Z1, (DI)(AX*8)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
+	VMOVUPD     Z3, (DI)(AX*8)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
+	VMOVUPD     Z5, (DI)(AX*8)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
+	VMOVUPD     Z7, (DI)(AX*8)
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z8, (DI)(BX*8)
+	VMOVUPD     Z9, (DI)(AX*8)
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z10, (DI)(BX*8)
+	VMOVUPD     Z11, (DI)(AX*8)
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z12, (DI)(BX*8)
+	VMOVUPD     Z13, (DI)(AX*8)
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z14, (DI)(BX*8)
+	VMOVUPD     Z15, (DI)(AX*8)
+	MOVQ        64(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z16, (DI)(BX*8)
+	VMOVUPD     Z17, (DI)(AX*8)
+	MOVQ        72(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z18, (DI)(BX*8)
+	VMOVUPD     Z19, (DI)(AX*8)
+	MOVL        80(DX), AX
+	VMOVUPD     Z20, (DI)(AX*8)
+	LEAQ        84(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx512TileSub7x3()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileSub7x3(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	VXORPD  Z20, Z20, Z20
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	MOVQ    56(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z14
+	VMOVUPD (DI)(AX*8), Z15
+	MOVQ    64(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z16
+	VMOVUPD (DI)(AX*8), Z17
+	MOVQ    72(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z18
+	VMOVUPD (DI)(AX*8), Z19
+	MOVL    80(DX), AX
+	VMOVUPD (DI)(AX*8), Z20
+	ADDQ    $0x00000054, DX
+
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z21
+	VMOVUPD      (DI)(AX*8), Z22
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z23
+	VMOVUPD      (DI)(AX*8), Z24
+	VFNMADD231PD Z24, Z21, Z0
+	VFNMADD231PD Z24, Z22, Z1
+	VFNMADD231PD Z24, Z23, Z2
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z24
+	VFNMADD231PD Z24, Z21, Z3
+	VFNMADD231PD Z24, Z22, Z4
+	VFNMADD231PD Z24, Z23, Z5
+	VMOVUPD      (DI)(AX*8), Z24
+	VFNMADD231PD Z24, Z21, Z6
+	VFNMADD231PD Z24, Z22, Z7
+	VFNMADD231PD Z24, Z23, Z8
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z24
+	VFNMADD231PD Z24, Z21, Z9
+	VFNMADD231PD Z24, Z22, Z10
+	VFNMADD231PD Z24, Z23, Z11
+	VMOVUPD      (DI)(AX*8), Z24
+	VFNMADD231PD Z24, Z21, Z12
+	VFNMADD231PD Z24, Z22, Z13
+	VFNMADD231PD Z24, Z23, Z14
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z24
+	VFNMADD231PD Z24, Z21, Z15
+	VFNMADD231PD Z24, Z22, Z16
+	VFNMADD231PD Z24, Z23, Z17
+	VMOVUPD      (DI)(AX*8), Z24
+	VFNMADD231PD Z24, Z21, Z18
+	VFNMADD231PD Z24, Z22, Z19
+	VFNMADD231PD Z24, Z23, Z20
+	ADDQ         $0x00000028, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
+	VMOVUPD      Z1, (DI)(AX*8)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
+	VMOVUPD      Z3, (DI)(AX*8)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
+	VMOVUPD      Z5, (DI)(AX*8)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
+	VMOVUPD      Z7, (DI)(AX*8)
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z8, (DI)(BX*8)
+	VMOVUPD      Z9, (DI)(AX*8)
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z10, (DI)(BX*8)
+	VMOVUPD      Z11, (DI)(AX*8)
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z12, (DI)(BX*8)
+	VMOVUPD      Z13, (DI)(AX*8)
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z14, (DI)(BX*8)
+	VMOVUPD      Z15, (DI)(AX*8)
+	MOVQ         64(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z16, (DI)(BX*8)
+	VMOVUPD      Z17, (DI)(AX*8)
+	MOVQ         72(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z18, (DI)(BX*8)
+	VMOVUPD      Z19, (DI)(AX*8)
+	MOVL         80(DX), AX
+	VMOVUPD      Z20, (DI)(AX*8)
+	LEAQ         84(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx512TileAdd8x3()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileAdd8x3(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	VXORPD  Z20, Z20, Z20
+	VXORPD  Z21, Z21, Z21
+	VXORPD  Z22, Z22, Z22
+	VXORPD  Z23, Z23, Z23
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	MOVQ    56(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z14
+	VMOVUPD (DI)(AX*8), Z15
+	MOVQ    64(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z16
+	VMOVUPD (DI)(AX*8), Z17
+	MOVQ    72(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z18
+	VMOVUPD (DI)(AX*8), Z19
+	MOVQ    80(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z20
+	VMOVUPD (DI)(AX*8), Z21
+	MOVQ    88(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z22
+	VMOVUPD (DI)(AX*8), Z23
+	ADDQ    $0x00000060, DX
+
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z24
+	VMOVUPD     (DI)(AX*8), Z25
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z26
+	VMOVUPD     (DI)(AX*8), Z27
+	VFMADD231PD Z27, Z24, Z0
+	VFMADD231PD Z27, Z25, Z1
+	VFMADD231PD Z27, Z26, Z2
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z27
+	VFMADD231PD Z27, Z24, Z3
+	VFMADD231PD Z27, Z25, Z4
+	VFMADD231PD Z27, Z26, Z5
+	VMOVUPD     (DI)(AX*8), Z27
+	VFMADD231PD Z27, Z24, Z6
+	VFMADD231PD Z27, Z25, Z7
+	VFMADD231PD Z27, Z26, Z8
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z27
+	VFMADD231PD Z27, Z24, Z9
+	VFMADD231PD Z27, Z25, Z10
+	VFMADD231PD Z27, Z26, Z11
+	VMOVUPD     (DI)(AX*8), Z27
+	VFMADD231PD Z27, Z24, Z12
+	VFMADD231PD Z27, Z25, Z13
+	VFMADD231PD Z27, Z26, Z14
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z27
+	VFMADD231PD Z27, Z24, Z15
+	VFMADD231PD Z27, Z25, Z16
+	VFMADD231PD Z27, Z26, Z17
+	VMOVUPD     (DI)(AX*8), Z27
+	VFMADD231PD Z27, Z24, Z18
+	VFMADD231PD Z27, Z25, Z19
+	VFMADD231PD Z27, Z26, Z20
+	MOVL        40(DX), AX
+	VMOVUPD     (DI)(AX*8), Z27
+	VFMADD231PD Z27, Z24, Z21
+	VFMADD231PD Z27, Z25, Z22
+	VFMADD231PD Z27, Z26, Z23
+	ADDQ        $0x0000002c, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
+	VMOVUPD     Z1, (DI)(AX*8)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
+	VMOVUPD     Z3, (DI)(AX*8)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
+	VMOVUPD     Z5, (DI)(AX*8)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
+	VMOVUPD     Z7, (DI)(AX*8)
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z8, (DI)(BX*8)
+	VMOVUPD     Z9, (DI)(AX*8)
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z10, (DI)(BX*8)
+	VMOVUPD     Z11, (DI)(AX*8)
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z12, (DI)(BX*8)
+	VMOVUPD     Z13, (DI)(AX*8)
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z14, (DI)(BX*8)
+	VMOVUPD     Z15, (DI)(AX*8)
+	MOVQ        64(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z16, (DI)(BX*8)
+	VMOVUPD     Z17, (DI)(AX*8)
+	MOVQ        72(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z18, (DI)(BX*8)
+	VMOVUPD     Z19, (DI)(AX*8)
+	MOVQ        80(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z20, (DI)(BX*8)
+	VMOVUPD     Z21, (DI)(AX*8)
+	MOVQ        88(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z22, (DI)(BX*8)
+	VMOVUPD     Z23, (DI)(AX*8)
+	LEAQ        96(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx512TileSub8x3()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileSub8x3(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	VXORPD  Z20, Z20, Z20
+	VXORPD  Z21, Z21, Z21
+	VXORPD  Z22, Z22, Z22
+	VXORPD  Z23, Z23, Z23
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	MOVQ    56(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z14
+	VMOVUPD (DI)(AX*8), Z15
+	MOVQ    64(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z16
+	VMOVUPD (DI)(AX*8), Z17
+	MOVQ    72(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z18
+	VMOVUPD (DI)(AX*8), Z19
+	MOVQ    80(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z20
+	VMOVUPD (DI)(AX*8), Z21
+	MOVQ    88(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z22
+	VMOVUPD (DI)(AX*8), Z23
+	ADDQ    $0x00000060, DX
+
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z24
+	VMOVUPD      (DI)(AX*8), Z25
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z26
+	VMOVUPD      (DI)(AX*8), Z27
+	VFNMADD231PD Z27, Z24, Z0
+	VFNMADD231PD Z27, Z25, Z1
+	VFNMADD231PD Z27, Z26, Z2
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z27
+	VFNMADD231PD Z27, Z24, Z3
+	VFNMADD231PD Z27, Z25, Z4
+	VFNMADD231PD Z27, Z26, Z5
+	VMOVUPD      (DI)(AX*8), Z27
+	VFNMADD231PD Z27, Z24, Z6
+	VFNMADD231PD Z27, Z25, Z7
+	VFNMADD231PD Z27, Z26, Z8
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z27
+	VFNMADD231PD Z27, Z24, Z9
+	VFNMADD231PD Z27, Z25, Z10
+	VFNMADD231PD Z27, Z26, Z11
+	VMOVUPD      (DI)(AX*8), Z27
+	VFNMADD231PD Z27, Z24, Z12
+	VFNMADD231PD Z27, Z25, Z13
+	VFNMADD231PD Z27, Z26, Z14
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z27
+	VFNMADD231PD Z27, Z24, Z15
+	VFNMADD231PD Z27, Z25, Z16
+	VFNMADD231PD Z27, Z26, Z17
+	VMOVUPD      (DI)(AX*8), Z27
+	VFNMADD231PD Z27, Z24, Z18
+	VFNMADD231PD Z27, Z25, Z19
+	VFNMADD231PD Z27, Z26, Z20
+	MOVL         40(DX), AX
+	VMOVUPD      (DI)(AX*8), Z27
+	VFNMADD231PD Z27, Z24, Z21
+	VFNMADD231PD Z27, Z25, Z22
+	VFNMADD231PD Z27, Z26, Z23
+	ADDQ         $0x0000002c, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
+	VMOVUPD      Z1, (DI)(AX*8)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
+	VMOVUPD      Z3, (DI)(AX*8)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
+	VMOVUPD      Z5, (DI)(AX*8)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
+	VMOVUPD      Z7, (DI)(AX*8)
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z8, (DI)(BX*8)
+	VMOVUPD      Z9, (DI)(AX*8)
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z10, (DI)(BX*8)
+	VMOVUPD      Z11, (DI)(AX*8)
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z12, (DI)(BX*8)
+	VMOVUPD      Z13, (DI)(AX*8)
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z14, (DI)(BX*8)
+	VMOVUPD      Z15, (DI)(AX*8)
+	MOVQ         64(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z16, (DI)(BX*8)
+	VMOVUPD      Z17, (DI)(AX*8)
+	MOVQ         72(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z18, (DI)(BX*8)
+	VMOVUPD      Z19, (DI)(AX*8)
+	MOVQ         80(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z20, (DI)(BX*8)
+	VMOVUPD      Z21, (DI)(AX*8)
+	MOVQ         88(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z22, (DI)(BX*8)
+	VMOVUPD      Z23, (DI)(AX*8)
+	LEAQ         96(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx512TileAdd4x4()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileAdd4x4(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	MOVQ    56(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z14
+	VMOVUPD (DI)(AX*8), Z15
+	ADDQ    $0x00000040, DX
+
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z16
+	VMOVUPD     (DI)(AX*8), Z17
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z18
+	VMOVUPD     (DI)(AX*8), Z19
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z20
+	VFMADD231PD Z20, Z16, Z0
+	VFMADD231PD Z20, Z17, Z1
+	VFMADD231PD Z20, Z18, Z2
+	VFMADD231PD Z20, Z19, Z3
+	VMOVUPD     (DI)(AX*8), Z20
+	VFMADD231PD Z20, Z16, Z4
+	VFMADD231PD Z20, Z17, Z5
+	VFMADD231PD Z20, Z18, Z6
+	VFMADD231PD Z20, Z19, Z7
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z20
+	VFMADD231PD Z20, Z16, Z8
+	VFMADD231PD Z20, Z17, Z9
+	VFMADD231PD Z20, Z18, Z10
+	VFMADD231PD Z20, Z19, Z11
+	VMOVUPD     (DI)(AX*8), Z20
+	VFMADD231PD Z20, Z16, Z12
+	VFMADD231PD Z20, Z17, Z13
+	VFMADD231PD Z20, Z18, Z14
+	VFMADD231PD Z20, Z19, Z15
+	ADDQ        $0x00000020, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
+	VMOVUPD     Z1, (DI)(AX*8)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
+	VMOVUPD     Z3, (DI)(AX*8)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
+	VMOVUPD     Z5, (DI)(AX*8)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
+	VMOVUPD     Z7, (DI)(AX*8)
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z8, (DI)(BX*8)
+	VMOVUPD     Z9, (DI)(AX*8)
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z10, (DI)(BX*8)
+	VMOVUPD     Z11, (DI)(AX*8)
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z12, (DI)(BX*8)
+	VMOVUPD     Z13, (DI)(AX*8)
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z14, (DI)(BX*8)
+	VMOVUPD     Z15, (DI)(AX*8)
+	LEAQ        64(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx512TileSub4x4()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileSub4x4(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	MOVQ    56(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z14
+	VMOVUPD (DI)(AX*8), Z15
+	ADDQ    $0x00000040, DX
+
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z16
+	VMOVUPD      (DI)(AX*8), Z17
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z18
+	VMOVUPD      (DI)(AX*8), Z19
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z20
+	VFNMADD231PD Z20, Z16, Z0
+	VFNMADD231PD Z20, Z17, Z1
+	VFNMADD231PD Z20, Z18, Z2
+	VFNMADD231PD Z20, Z19, Z3
+	VMOVUPD      (DI)(AX*8), Z20
+	VFNMADD231PD Z20, Z16, Z4
+	VFNMADD231PD Z20, Z17, Z5
+	VFNMADD231PD Z20, Z18, Z6
+	VFNMADD231PD Z20, Z19, Z7
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z20
+	VFNMADD231PD Z20, Z16, Z8
+	VFNMADD231PD Z20, Z17, Z9
+	VFNMADD231PD Z20, Z18, Z10
+	VFNMADD231PD Z20, Z19, Z11
+	VMOVUPD      (DI)(AX*8), Z20
+	VFNMADD231PD Z20, Z16, Z12
+	VFNMADD231PD Z20, Z17, Z13
+	VFNMADD231PD Z20, Z18, Z14
+	VFNMADD231PD Z20, Z19, Z15
+	ADDQ         $0x00000020, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
+	VMOVUPD      Z1, (DI)(AX*8)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
+	VMOVUPD      Z3, (DI)(AX*8)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
+	VMOVUPD      Z5, (DI)(AX*8)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
+	VMOVUPD      Z7, (DI)(AX*8)
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z8, (DI)(BX*8)
+	VMOVUPD      Z9, (DI)(AX*8)
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z10, (DI)(BX*8)
+	VMOVUPD      Z11, (DI)(AX*8)
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z12, (DI)(BX*8)
+	VMOVUPD      Z13, (DI)(AX*8)
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z14, (DI)(BX*8)
+	VMOVUPD      Z15, (DI)(AX*8)
+	LEAQ         64(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx512TileAdd5x4()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileAdd5x4(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	MOVQ    56(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z14
+	VMOVUPD (DI)(AX*8), Z15
+	MOVQ    64(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z16
+	VMOVUPD (DI)(AX*8), Z17
+	MOVQ    72(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z18
+	VMOVUPD (DI)(AX*8), Z19
+	ADDQ    $0x00000050, DX
+
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z20
+	VMOVUPD     (DI)(AX*8), Z21
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z22
+	VMOVUPD     (DI)(AX*8), Z23
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z24
+	VFMADD231PD Z24, Z20, Z0
+	VFMADD231PD Z24, Z21, Z1
+	VFMADD231PD Z24, Z22, Z2
+	VFMADD231PD Z24, Z23, Z3
+	VMOVUPD     (DI)(AX*8), Z24
+	VFMADD231PD Z24, Z20, Z4
+	VFMADD231PD Z24, Z21, Z5
+	VFMADD231PD Z24, Z22, Z6
+	VFMADD231PD Z24, Z23, Z7
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z24
+	VFMADD231PD Z24, Z20, Z8
+	VFMADD231PD Z24, Z21, Z9
+	VFMADD231PD Z24, Z22, Z10
+	VFMADD231PD Z24, Z23, Z11
+	VMOVUPD     (DI)(AX*8), Z24
+	VFMADD231PD Z24, Z20, Z12
+	VFMADD231PD Z24, Z21, Z13
+	VFMADD231PD Z24, Z22, Z14
+	VFMADD231PD Z24, Z23, Z15
+	MOVL        32(DX), AX
+	VMOVUPD     (DI)(AX*8), Z24
+	VFMADD231PD Z24, Z20, Z16
+	VFMADD231PD Z24, Z21, Z17
+	VFMADD231PD Z24, Z22, Z18
+	VFMADD231PD Z24, Z23, Z19
+	ADDQ        $0x00000024, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
+	VMOVUPD     Z1, (DI)(AX*8)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
+	VMOVUPD     Z3, (DI)(AX*8)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
+	VMOVUPD     Z5, (DI)(AX*8)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
+	VMOVUPD     Z7, (DI)(AX*8)
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z8, (DI)(BX*8)
+	VMOVUPD     Z9, (DI)(AX*8)
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z10, (DI)(BX*8)
+	VMOVUPD     Z11, (DI)(AX*8)
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z12, (DI)(BX*8)
+	VMOVUPD     Z13, (DI)(AX*8)
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z14, (DI)(BX*8)
+	VMOVUPD     Z15, (DI)(AX*8)
+	MOVQ        64(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z16, (DI)(BX*8)
+	VMOVUPD     Z17, (DI)(AX*8)
+	MOVQ        72(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z18, (DI)(BX*8)
+	VMOVUPD     Z19, (DI)(AX*8)
+	LEAQ        80(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx512TileSub5x4()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileSub5x4(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	MOVQ    56(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z14
+	VMOVUPD (DI)(AX*8), Z15
+	MOVQ    64(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z16
+	VMOVUPD (DI)(AX*8), Z17
+	MOVQ    72(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z18
+	VMOVUPD (DI)(AX*8), Z19
+	ADDQ    $0x00000050, DX
+
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z20
+	VMOVUPD      (DI)(AX*8), Z21
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z22
+	VMOVUPD      (DI)(AX*8), Z23
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z24
+	VFNMADD231PD Z24, Z20, Z0
+	VFNMADD231PD Z24, Z21, Z1
+	VFNMADD231PD Z24, Z22, Z2
+	VFNMADD231PD Z24, Z23, Z3
+	VMOVUPD      (DI)(AX*8), Z24
+	VFNMADD231PD Z24, Z20, Z4
+	VFNMADD231PD Z24, Z21, Z5
+	VFNMADD231PD Z24, Z22, Z6
+	VFNMADD231PD Z24, Z23, Z7
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z24
+	VFNMADD231PD Z24, Z20, Z8
+	VFNMADD231PD Z24, Z21, Z9
+	VFNMADD231PD Z24, Z22, Z10
+	VFNMADD231PD Z24, Z23, Z11
+	VMOVUPD      (DI)(AX*8), Z24
+	VFNMADD231PD Z24, Z20, Z12
+	VFNMADD231PD Z24, Z21, Z13
+	VFNMADD231PD Z24, Z22, Z14
+	VFNMADD231PD Z24, Z23, Z15
+	MOVL         32(DX), AX
+	VMOVUPD      (DI)(AX*8), Z24
+	VFNMADD231PD Z24, Z20, Z16
+	VFNMADD231PD Z24, Z21, Z17
+	VFNMADD231PD Z24, Z22, Z18
+	VFNMADD231PD Z24, Z23, Z19
+	ADDQ         $0x00000024, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
+	VMOVUPD      Z1, (DI)(AX*8)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
+	VMOVUPD      Z3, (DI)(AX*8)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
+	VMOVUPD      Z5, (DI)(AX*8)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
+	VMOVUPD      Z7, (DI)(AX*8)
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z8, (DI)(BX*8)
+	VMOVUPD      Z9, (DI)(AX*8)
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z10, (DI)(BX*8)
+	VMOVUPD      Z11, (DI)(AX*8)
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z12, (DI)(BX*8)
+	VMOVUPD      Z13, (DI)(AX*8)
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z14, (DI)(BX*8)
+	VMOVUPD      Z15, (DI)(AX*8)
+	MOVQ         64(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z16, (DI)(BX*8)
+	VMOVUPD      Z17, (DI)(AX*8)
+	MOVQ         72(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z18, (DI)(BX*8)
+	VMOVUPD      Z19, (DI)(AX*8)
+	LEAQ         80(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx512TileAdd6x4()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileAdd6x4(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	VXORPD  Z20, Z20, Z20
+	VXORPD  Z21, Z21, Z21
+	VXORPD  Z22, Z22, Z22
+	VXORPD  Z23, Z23, Z23
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	MOVQ    56(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z14
+	VMOVUPD (DI)(AX*8), Z15
+	MOVQ    64(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z16
+	VMOVUPD (DI)(AX*8), Z17
+	MOVQ    72(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z18
+	VMOVUPD (DI)(AX*8), Z19
+	MOVQ    80(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z20
+	VMOVUPD (DI)(AX*8), Z21
+	MOVQ    88(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z22
+	VMOVUPD (DI)(AX*8), Z23
+	ADDQ    $0x00000060, DX
+
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z24
+	VMOVUPD     (DI)(AX*8), Z25
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z26
+	VMOVUPD     (DI)(AX*8), Z27
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z28
+	VFMADD231PD Z28, Z24, Z0
+	VFMADD231PD Z28, Z25, Z1
+	VFMADD231PD Z28, Z26, Z2
+	VFMADD231PD Z28, Z27, Z3
+	VMOVUPD     (DI)(AX*8), Z28
+	VFMADD231PD Z28, Z24, Z4
+	VFMADD231PD Z28, Z25, Z5
+	VFMADD231PD Z28, Z26, Z6
+	VFMADD231PD Z28, Z27, Z7
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z28
+	VFMADD231PD Z28, Z24, Z8
+	VFMADD231PD Z28, Z25, Z9
+	VFMADD231PD Z28, Z26, Z10
+	VFMADD231PD Z28, Z27, Z11
+	VMOVUPD     (DI)(AX*8), Z28
+	VFMADD231PD Z28, Z24, Z12
+	VFMADD231PD Z28, Z25, Z13
+	VFMADD231PD Z28, Z26, Z14
+	VFMADD231PD Z28, Z27, Z15
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*8), Z28
+	VFMADD231PD Z28, Z24, Z16
+	VFMADD231PD Z28, Z25, Z17
+	VFMADD231PD Z28, Z26, Z18
+	VFMADD231PD Z28, Z27, Z19
+	VMOVUPD     (DI)(AX*8), Z28
+	VFMADD231PD Z28, Z24, Z20
+	VFMADD231PD Z28, Z25, Z21
+	VFMADD231PD Z28, Z26, Z22
+	VFMADD231PD Z28, Z27, Z23
+	ADDQ        $0x00000028, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z0, (DI)(BX*8)
+	VMOVUPD     Z1, (DI)(AX*8)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z2, (DI)(BX*8)
+	VMOVUPD     Z3, (DI)(AX*8)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z4, (DI)(BX*8)
+	VMOVUPD     Z5, (DI)(AX*8)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z6, (DI)(BX*8)
+	VMOVUPD     Z7, (DI)(AX*8)
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z8, (DI)(BX*8)
+	VMOVUPD     Z9, (DI)(AX*8)
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z10, (DI)(BX*8)
+	VMOVUPD     Z11, (DI)(AX*8)
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z12, (DI)(BX*8)
+	VMOVUPD     Z13, (DI)(AX*8)
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z14, (DI)(BX*8)
+	VMOVUPD     Z15, (DI)(AX*8)
+	MOVQ        64(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z16, (DI)(BX*8)
+	VMOVUPD     Z17, (DI)(AX*8)
+	MOVQ        72(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z18, (DI)(BX*8)
+	VMOVUPD     Z19, (DI)(AX*8)
+	MOVQ        80(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z20, (DI)(BX*8)
+	VMOVUPD     Z21, (DI)(AX*8)
+	MOVQ        88(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Z22, (DI)(BX*8)
+	VMOVUPD     Z23, (DI)(AX*8)
+	LEAQ        96(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx512TileSub6x4()
+// Requires: AVX512DQ, AVX512F
+TEXT ·avx512TileSub6x4(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	VXORPD  Z20, Z20, Z20
+	VXORPD  Z21, Z21, Z21
+	VXORPD  Z22, Z22, Z22
+	VXORPD  Z23, Z23, Z23
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z0
+	VMOVUPD (DI)(AX*8), Z1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z2
+	VMOVUPD (DI)(AX*8), Z3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z4
+	VMOVUPD (DI)(AX*8), Z5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z6
+	VMOVUPD (DI)(AX*8), Z7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z8
+	VMOVUPD (DI)(AX*8), Z9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z10
+	VMOVUPD (DI)(AX*8), Z11
+	MOVQ    48(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z12
+	VMOVUPD (DI)(AX*8), Z13
+	MOVQ    56(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z14
+	VMOVUPD (DI)(AX*8), Z15
+	MOVQ    64(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z16
+	VMOVUPD (DI)(AX*8), Z17
+	MOVQ    72(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z18
+	VMOVUPD (DI)(AX*8), Z19
+	MOVQ    80(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z20
+	VMOVUPD (DI)(AX*8), Z21
+	MOVQ    88(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*8), Z22
+	VMOVUPD (DI)(AX*8), Z23
+	ADDQ    $0x00000060, DX
+
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z24
+	VMOVUPD      (DI)(AX*8), Z25
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z26
+	VMOVUPD      (DI)(AX*8), Z27
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z28
+	VFNMADD231PD Z28, Z24, Z0
+	VFNMADD231PD Z28, Z25, Z1
+	VFNMADD231PD Z28, Z26, Z2
+	VFNMADD231PD Z28, Z27, Z3
+	VMOVUPD      (DI)(AX*8), Z28
+	VFNMADD231PD Z28, Z24, Z4
+	VFNMADD231PD Z28, Z25, Z5
+	VFNMADD231PD Z28, Z26, Z6
+	VFNMADD231PD Z28, Z27, Z7
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z28
+	VFNMADD231PD Z28, Z24, Z8
+	VFNMADD231PD Z28, Z25, Z9
+	VFNMADD231PD Z28, Z26, Z10
+	VFNMADD231PD Z28, Z27, Z11
+	VMOVUPD      (DI)(AX*8), Z28
+	VFNMADD231PD Z28, Z24, Z12
+	VFNMADD231PD Z28, Z25, Z13
+	VFNMADD231PD Z28, Z26, Z14
+	VFNMADD231PD Z28, Z27, Z15
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*8), Z28
+	VFNMADD231PD Z28, Z24, Z16
+	VFNMADD231PD Z28, Z25, Z17
+	VFNMADD231PD Z28, Z26, Z18
+	VFNMADD231PD Z28, Z27, Z19
+	VMOVUPD      (DI)(AX*8), Z28
+	VFNMADD231PD Z28, Z24, Z20
+	VFNMADD231PD Z28, Z25, Z21
+	VFNMADD231PD Z28, Z26, Z22
+	VFNMADD231PD Z28, Z27, Z23
+	ADDQ         $0x00000028, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z0, (DI)(BX*8)
+	VMOVUPD      Z1, (DI)(AX*8)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z2, (DI)(BX*8)
+	VMOVUPD      Z3, (DI)(AX*8)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z4, (DI)(BX*8)
+	VMOVUPD      Z5, (DI)(AX*8)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z6, (DI)(BX*8)
+	VMOVUPD      Z7, (DI)(AX*8)
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z8, (DI)(BX*8)
+	VMOVUPD      Z9, (DI)(AX*8)
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z10, (DI)(BX*8)
+	VMOVUPD      Z11, (DI)(AX*8)
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z12, (DI)(BX*8)
+	VMOVUPD      Z13, (DI)(AX*8)
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z14, (DI)(BX*8)
+	VMOVUPD      Z15, (DI)(AX*8)
+	MOVQ         64(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z16, (DI)(BX*8)
+	VMOVUPD      Z17, (DI)(AX*8)
+	MOVQ         72(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z18, (DI)(BX*8)
+	VMOVUPD      Z19, (DI)(AX*8)
+	MOVQ         80(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z20, (DI)(BX*8)
+	VMOVUPD      Z21, (DI)(AX*8)
+	MOVQ         88(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Z22, (DI)(BX*8)
+	VMOVUPD      Z23, (DI)(AX*8)
+	LEAQ         96(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
@@ -2348,56 +6129,75 @@ DATA avx2Table<>+16(SB)/8, $·avx2Row(SB)
 DATA avx2Table<>+24(SB)/8, $·avx2Keep(SB)
 DATA avx2Table<>+32(SB)/8, $·avx2Recall(SB)
 DATA avx2Table<>+40(SB)/8, $·avx2Polynomial(SB)
-DATA avx2Table<>+48(SB)/8, $·avx2Add(SB)
-DATA avx2Table<>+56(SB)/8, $·avx2Sub(SB)
-DATA avx2Table<>+64(SB)/8, $·avx2Mul(SB)
-DATA avx2Table<>+72(SB)/8, $·avx2Div(SB)
-DATA avx2Table<>+80(SB)/8, $·avx2And(SB)
-DATA avx2Table<>+88(SB)/8, $·avx2Or(SB)
-DATA avx2Table<>+96(SB)/8, $·avx2Xor(SB)
-DATA avx2Table<>+104(SB)/8, $·avx2Less(SB)
-DATA avx2Table<>+112(SB)/8, $·avx2LessEqual(SB)
-DATA avx2Table<>+120(SB)/8, $·avx2Equal(SB)
-DATA avx2Table<>+128(SB)/8, $·avx2Sqrt(SB)
-DATA avx2Table<>+136(SB)/8, $·avx2ShiftUp(SB)
-DATA avx2Table<>+144(SB)/8, $·avx2ShiftDown(SB)
-DATA avx2Table<>+152(SB)/8, $·avx2FMA(SB)
-DATA avx2Table<>+160(SB)/8, $·avx2Select(SB)
-DATA avx2Table<>+168(SB)/8, $·avx2TileAdd1x1(SB)
-DATA avx2Table<>+176(SB)/8, $·avx2TileSub1x1(SB)
-DATA avx2Table<>+184(SB)/8, $·avx2TileAdd2x1(SB)
-DATA avx2Table<>+192(SB)/8, $·avx2TileSub2x1(SB)
-DATA avx2Table<>+200(SB)/8, $·avx2TileAdd3x1(SB)
-DATA avx2Table<>+208(SB)/8, $·avx2TileSub3x1(SB)
-DATA avx2Table<>+216(SB)/8, $·avx2TileAdd4x1(SB)
-DATA avx2Table<>+224(SB)/8, $·avx2TileSub4x1(SB)
-DATA avx2Table<>+232(SB)/8, $·avx2TileAdd5x1(SB)
-DATA avx2Table<>+240(SB)/8, $·avx2TileSub5x1(SB)
-DATA avx2Table<>+248(SB)/8, $·avx2TileAdd6x1(SB)
-DATA avx2Table<>+256(SB)/8, $·avx2TileSub6x1(SB)
-DATA avx2Table<>+264(SB)/8, $·avx2TileAdd7x1(SB)
-DATA avx2Table<>+272(SB)/8, $·avx2TileSub7x1(SB)
-DATA avx2Table<>+280(SB)/8, $·avx2TileAdd8x1(SB)
-DATA avx2Table<>+288(SB)/8, $·avx2TileSub8x1(SB)
-DATA avx2Table<>+296(SB)/8, $·avx2TileAdd9x1(SB)
-DATA avx2Table<>+304(SB)/8, $·avx2TileSub9x1(SB)
-DATA avx2Table<>+312(SB)/8, $·avx2TileAdd10x1(SB)
-DATA avx2Table<>+320(SB)/8, $·avx2TileSub10x1(SB)
-DATA avx2Table<>+328(SB)/8, $·avx2TileAdd2x2(SB)
-DATA avx2Table<>+336(SB)/8, $·avx2TileSub2x2(SB)
-DATA avx2Table<>+344(SB)/8, $·avx2TileAdd3x2(SB)
-DATA avx2Table<>+352(SB)/8, $·avx2TileSub3x2(SB)
-DATA avx2Table<>+360(SB)/8, $·avx2TileAdd4x2(SB)
-DATA avx2Table<>+368(SB)/8, $·avx2TileSub4x2(SB)
-DATA avx2Table<>+376(SB)/8, $·avx2TileAdd5x2(SB)
-DATA avx2Table<>+384(SB)/8, $·avx2TileSub5x2(SB)
-DATA avx2Table<>+392(SB)/8, $·avx2TileAdd6x2(SB)
-DATA avx2Table<>+400(SB)/8, $·avx2TileSub6x2(SB)
-DATA avx2Table<>+408(SB)/8, $·avx2TileAdd3x3(SB)
-DATA avx2Table<>+416(SB)/8, $·avx2TileSub3x3(SB)
-DATA avx2Table<>+424(SB)/8, $·avx2TileAdd4x3(SB)
-DATA avx2Table<>+432(SB)/8, $·avx2TileSub4x3(SB)
-GLOBL avx2Table<>(SB), RODATA|NOPTR, $440
+DATA avx2Table<>+48(SB)/8, $·avx2Squares(SB)
+DATA avx2Table<>+56(SB)/8, $·avx2Add(SB)
+DATA avx2Table<>+64(SB)/8, $·avx2Sub(SB)
+DATA avx2Table<>+72(SB)/8, $·avx2Mul(SB)
+DATA avx2Table<>+80(SB)/8, $·avx2Div(SB)
+DATA avx2Table<>+88(SB)/8, $·avx2And(SB)
+DATA avx2Table<>+96(SB)/8, $·avx2Or(SB)
+DATA avx2Table<>+104(SB)/8, $·avx2Xor(SB)
+DATA avx2Table<>+112(SB)/8, $·avx2Less(SB)
+DATA avx2Table<>+120(SB)/8, $·avx2LessEqual(SB)
+DATA avx2Table<>+128(SB)/8, $·avx2Equal(SB)
+DATA avx2Table<>+136(SB)/8, $·avx2Sqrt(SB)
+DATA avx2Table<>+144(SB)/8, $·avx2ShiftUp(SB)
+DATA avx2Table<>+152(SB)/8, $·avx2ShiftDown(SB)
+DATA avx2Table<>+160(SB)/8, $·avx2FMA(SB)
+DATA avx2Table<>+168(SB)/8, $·avx2Select(SB)
+DATA avx2Table<>+176(SB)/8, $·avx2TileAdd1x1(SB)
+DATA avx2Table<>+184(SB)/8, $·avx2TileSub1x1(SB)
+DATA avx2Table<>+192(SB)/8, $·avx2TileAdd2x1(SB)
+DATA avx2Table<>+200(SB)/8, $·avx2TileSub2x1(SB)
+DATA avx2Table<>+208(SB)/8, $·avx2TileAdd3x1(SB)
+DATA avx2Table<>+216(SB)/8, $·avx2TileSub3x1(SB)
+DATA avx2Table<>+224(SB)/8, $·avx2TileAdd4x1(SB)
+DATA avx2Table<>+232(SB)/8, $·avx2TileSub4x1(SB)
+DATA avx2Table<>+240(SB)/8, $·avx2TileAdd5x1(SB)
+DATA avx2Table<>+248(SB)/8, $·avx2TileSub5x1(SB)
+DATA avx2Table<>+256(SB)/8, $·avx2TileAdd6x1(SB)
+DATA avx2Table<>+264(SB)/8, $·avx2TileSub6x1(SB)
+DATA avx2Table<>+272(SB)/8, $·avx2TileAdd7x1(SB)
+DATA avx2Table<>+280(SB)/8, $·avx2TileSub7x1(SB)
+DATA avx2Table<>+288(SB)/8, $·avx2TileAdd8x1(SB)
+DATA avx2Table<>+296(SB)/8, $·avx2TileSub8x1(SB)
+DATA avx2Table<>+304(SB)/8, $·avx2TileAdd9x1(SB)
+DATA avx2Table<>+312(SB)/8, $·avx2TileSub9x1(SB)
+DATA avx2Table<>+320(SB)/8, $·avx2TileAdd10x1(SB)
+DATA avx2Table<>+328(SB)/8, $·avx2TileSub10x1(SB)
+DATA avx2Table<>+336(SB)/8, $·avx2TileAdd2x2(SB)
+DATA avx2Table<>+344(SB)/8, $·avx2TileSub2x2(SB)
+DATA avx2Table<>+352(SB)/8, $·avx2TileAdd3x2(SB)
+DATA avx2Table<>+360(SB)/8, $·avx2TileSub3x2(SB)
+DATA avx2Table<>+368(SB)/8, $·avx2TileAdd4x2(SB)
+DATA avx2Table<>+376(SB)/8, $·avx2TileSub4x2(SB)
+DATA avx2Table<>+384(SB)/8, $·avx2TileAdd5x2(SB)
+DATA avx2Table<>+392(SB)/8, $·avx2TileSub5x2(SB)
+DATA avx2Table<>+400(SB)/8, $·avx2TileAdd6x2(SB)
+DATA avx2Table<>+408(SB)/8, $·avx2TileSub6x2(SB)
+DATA avx2Table<>+416(SB)/8, $·avx2TileAdd7x2(SB)
+DATA avx2Table<>+424(SB)/8, $·avx2TileSub7x2(SB)
+DATA avx2Table<>+432(SB)/8, $·avx2TileAdd8x2(SB)
+DATA avx2Table<>+440(SB)/8, $·avx2TileSub8x2(SB)
+DATA avx2Table<>+448(SB)/8, $·avx2TileAdd3x3(SB)
+DATA avx2Table<>+456(SB)/8, $·avx2TileSub3x3(SB)
+DATA avx2Table<>+464(SB)/8, $·avx2TileAdd4x3(SB)
+DATA avx2Table<>+472(SB)/8, $·avx2TileSub4x3(SB)
+DATA avx2Table<>+480(SB)/8, $·avx2TileAdd5x3(SB)
+DATA avx2Table<>+488(SB)/8, $·avx2TileSub5x3(SB)
+DATA avx2Table<>+496(SB)/8, $·avx2TileAdd6x3(SB)
+DATA avx2Table<>+504(SB)/8, $·avx2TileSub6x3(SB)
+DATA avx2Table<>+512(SB)/8, $·avx2TileAdd7x3(SB)
+DATA avx2Table<>+520(SB)/8, $·avx2TileSub7x3(SB)
+DATA avx2Table<>+528(SB)/8, $·avx2TileAdd8x3(SB)
+DATA avx2Table<>+536(SB)/8, $·avx2TileSub8x3(SB)
+DATA avx2Table<>+544(SB)/8, $·avx2TileAdd4x4(SB)
+DATA avx2Table<>+552(SB)/8, $·avx2TileSub4x4(SB)
+DATA avx2Table<>+560(SB)/8, $·avx2TileAdd5x4(SB)
+DATA avx2Table<>+568(SB)/8, $·avx2TileSub5x4(SB)
+DATA avx2Table<>+576(SB)/8, $·avx2TileAdd6x4(SB)
+DATA avx2Table<>+584(SB)/8, $·avx2TileSub6x4(SB)
+GLOBL avx2Table<>(SB), RODATA|NOPTR, $592
 
 // func avx2Run(code *uint32, memory *float64, row *float64, tape *float64, passes int)
 TEXT ·avx2Run(SB), NOSPLIT|NOFRAME, $0-40
@@ -2435,9 +6235,10 @@ TEXT ·avx2Move(SB), NOSPLIT|NOFRAME, $0
 	ADDQ $0x00000008, SI
 
 again:
-	MOVL    (SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    4(SI), AX
+	MOVQ    (SI), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
 	VMOVUPD Y0, (DI)(AX*4)
 	ADDQ    $0x00000008, SI
 	DECQ    CX
@@ -2517,6 +6318,43 @@ again:
 	JNZ         again
 	MOVL        (SI), AX
 	VMOVUPD     Y1, (DI)(AX*4)
+	ADDQ        $0x00000004, SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx2Squares()
+// Requires: AVX, FMA3
+TEXT ·avx2Squares(SB), NOSPLIT|NOFRAME, $0
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVL   4(SI), CX
+	ADDQ   $0x00000008, SI
+
+again:
+	MOVQ        (SI), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y4
+	VFMADD231PD Y4, Y4, Y0
+	VMOVUPD     (DI)(AX*4), Y4
+	VFMADD231PD Y4, Y4, Y1
+	MOVQ        8(SI), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y4
+	VFMADD231PD Y4, Y4, Y2
+	VMOVUPD     (DI)(AX*4), Y4
+	VFMADD231PD Y4, Y4, Y3
+	ADDQ        $0x00000010, SI
+	DECQ        CX
+	JNZ         again
+	VADDPD      Y1, Y0, Y0
+	VADDPD      Y3, Y2, Y2
+	VADDPD      Y2, Y0, Y0
+	MOVL        (SI), AX
+	VMOVUPD     Y0, (DI)(AX*4)
 	ADDQ        $0x00000004, SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
@@ -2722,1957 +6560,5989 @@ TEXT ·avx2Select(SB), NOSPLIT|NOFRAME, $0
 // func avx2TileAdd1x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd1x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
 	MOVL    4(SI), CX
-	ADDQ    $0x0000000c, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVL    (DX), AX
+	VMOVUPD (DI)(AX*4), Y0
+	ADDQ    $0x00000004, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y1
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y1
 	VFMADD231PD (DI)(AX*4), Y1, Y0
-	ADDQ        $0x00000008, SI
+	ADDQ        $0x00000008, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
+	JNZ         again0
+	MOVL        (DX), AX
 	VMOVUPD     Y0, (DI)(AX*4)
-	ADDQ        $0x00000004, SI
+	LEAQ        4(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub1x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub1x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
 	MOVL    4(SI), CX
-	ADDQ    $0x0000000c, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVL    (DX), AX
+	VMOVUPD (DI)(AX*4), Y0
+	ADDQ    $0x00000004, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y1
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y1
 	VFNMADD231PD (DI)(AX*4), Y1, Y0
-	ADDQ         $0x00000008, SI
+	ADDQ         $0x00000008, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
+	JNZ          again0
+	MOVL         (DX), AX
 	VMOVUPD      Y0, (DI)(AX*4)
-	ADDQ         $0x00000004, SI
+	LEAQ         4(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx2TileAdd2x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd2x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
 	MOVL    4(SI), CX
-	ADDQ    $0x00000010, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	ADDQ    $0x00000008, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y2
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y2
 	VFMADD231PD (DI)(AX*4), Y2, Y0
-	MOVL        8(SI), AX
+	MOVL        8(DX), AX
 	VFMADD231PD (DI)(AX*4), Y2, Y1
-	ADDQ        $0x0000000c, SI
+	ADDQ        $0x0000000c, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Y0, (DI)(AX*4)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
 	VMOVUPD     Y1, (DI)(AX*4)
-	ADDQ        $0x00000008, SI
+	LEAQ        8(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub2x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub2x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
 	MOVL    4(SI), CX
-	ADDQ    $0x00000010, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	ADDQ    $0x00000008, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y2
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y2
 	VFNMADD231PD (DI)(AX*4), Y2, Y0
-	MOVL         8(SI), AX
+	MOVL         8(DX), AX
 	VFNMADD231PD (DI)(AX*4), Y2, Y1
-	ADDQ         $0x0000000c, SI
+	ADDQ         $0x0000000c, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Y0, (DI)(AX*4)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
 	VMOVUPD      Y1, (DI)(AX*4)
-	ADDQ         $0x00000008, SI
+	LEAQ         8(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx2TileAdd3x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd3x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
 	MOVL    4(SI), CX
-	ADDQ    $0x00000014, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVL    8(DX), AX
+	VMOVUPD (DI)(AX*4), Y2
+	ADDQ    $0x0000000c, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y3
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y3
 	VFMADD231PD (DI)(AX*4), Y3, Y0
-	MOVL        8(SI), AX
-	VFMADD231PD (DI)(AX*4), Y3, Y1
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y3, Y1
 	VFMADD231PD (DI)(AX*4), Y3, Y2
-	ADDQ        $0x00000010, SI
+	ADDQ        $0x00000010, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Y0, (DI)(AX*4)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
 	VMOVUPD     Y1, (DI)(AX*4)
-	MOVL        8(SI), AX
+	MOVL        8(DX), AX
 	VMOVUPD     Y2, (DI)(AX*4)
-	ADDQ        $0x0000000c, SI
+	LEAQ        12(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub3x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub3x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
 	MOVL    4(SI), CX
-	ADDQ    $0x00000014, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVL    8(DX), AX
+	VMOVUPD (DI)(AX*4), Y2
+	ADDQ    $0x0000000c, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y3
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y3
 	VFNMADD231PD (DI)(AX*4), Y3, Y0
-	MOVL         8(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y3, Y1
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y3, Y1
 	VFNMADD231PD (DI)(AX*4), Y3, Y2
-	ADDQ         $0x00000010, SI
+	ADDQ         $0x00000010, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Y0, (DI)(AX*4)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
 	VMOVUPD      Y1, (DI)(AX*4)
-	MOVL         8(SI), AX
+	MOVL         8(DX), AX
 	VMOVUPD      Y2, (DI)(AX*4)
-	ADDQ         $0x0000000c, SI
+	LEAQ         12(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx2TileAdd4x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd4x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
 	MOVL    4(SI), CX
-	ADDQ    $0x00000018, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	ADDQ    $0x00000010, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y4
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y4
 	VFMADD231PD (DI)(AX*4), Y4, Y0
-	MOVL        8(SI), AX
-	VFMADD231PD (DI)(AX*4), Y4, Y1
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y4, Y1
 	VFMADD231PD (DI)(AX*4), Y4, Y2
-	MOVL        16(SI), AX
+	MOVL        16(DX), AX
 	VFMADD231PD (DI)(AX*4), Y4, Y3
-	ADDQ        $0x00000014, SI
+	ADDQ        $0x00000014, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Y0, (DI)(AX*4)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
 	VMOVUPD     Y1, (DI)(AX*4)
-	MOVL        8(SI), AX
-	VMOVUPD     Y2, (DI)(AX*4)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
 	VMOVUPD     Y3, (DI)(AX*4)
-	ADDQ        $0x00000010, SI
+	LEAQ        16(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub4x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub4x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
 	MOVL    4(SI), CX
-	ADDQ    $0x00000018, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	ADDQ    $0x00000010, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y4
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y4
 	VFNMADD231PD (DI)(AX*4), Y4, Y0
-	MOVL         8(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y4, Y1
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y4, Y1
 	VFNMADD231PD (DI)(AX*4), Y4, Y2
-	MOVL         16(SI), AX
+	MOVL         16(DX), AX
 	VFNMADD231PD (DI)(AX*4), Y4, Y3
-	ADDQ         $0x00000014, SI
+	ADDQ         $0x00000014, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Y0, (DI)(AX*4)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
 	VMOVUPD      Y1, (DI)(AX*4)
-	MOVL         8(SI), AX
-	VMOVUPD      Y2, (DI)(AX*4)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
 	VMOVUPD      Y3, (DI)(AX*4)
-	ADDQ         $0x00000010, SI
+	LEAQ         16(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx2TileAdd5x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd5x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
 	MOVL    4(SI), CX
-	ADDQ    $0x0000001c, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVL    16(DX), AX
+	VMOVUPD (DI)(AX*4), Y4
+	ADDQ    $0x00000014, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y5
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y5
 	VFMADD231PD (DI)(AX*4), Y5, Y0
-	MOVL        8(SI), AX
-	VFMADD231PD (DI)(AX*4), Y5, Y1
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y5, Y1
 	VFMADD231PD (DI)(AX*4), Y5, Y2
-	MOVL        16(SI), AX
-	VFMADD231PD (DI)(AX*4), Y5, Y3
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y5, Y3
 	VFMADD231PD (DI)(AX*4), Y5, Y4
-	ADDQ        $0x00000018, SI
+	ADDQ        $0x00000018, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Y0, (DI)(AX*4)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
 	VMOVUPD     Y1, (DI)(AX*4)
-	MOVL        8(SI), AX
-	VMOVUPD     Y2, (DI)(AX*4)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
 	VMOVUPD     Y3, (DI)(AX*4)
-	MOVL        16(SI), AX
+	MOVL        16(DX), AX
 	VMOVUPD     Y4, (DI)(AX*4)
-	ADDQ        $0x00000014, SI
+	LEAQ        20(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub5x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub5x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
 	MOVL    4(SI), CX
-	ADDQ    $0x0000001c, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVL    16(DX), AX
+	VMOVUPD (DI)(AX*4), Y4
+	ADDQ    $0x00000014, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y5
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y5
 	VFNMADD231PD (DI)(AX*4), Y5, Y0
-	MOVL         8(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y5, Y1
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y5, Y1
 	VFNMADD231PD (DI)(AX*4), Y5, Y2
-	MOVL         16(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y5, Y3
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y5, Y3
 	VFNMADD231PD (DI)(AX*4), Y5, Y4
-	ADDQ         $0x00000018, SI
+	ADDQ         $0x00000018, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Y0, (DI)(AX*4)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
 	VMOVUPD      Y1, (DI)(AX*4)
-	MOVL         8(SI), AX
-	VMOVUPD      Y2, (DI)(AX*4)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
 	VMOVUPD      Y3, (DI)(AX*4)
-	MOVL         16(SI), AX
+	MOVL         16(DX), AX
 	VMOVUPD      Y4, (DI)(AX*4)
-	ADDQ         $0x00000014, SI
+	LEAQ         20(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx2TileAdd6x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd6x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
 	MOVL    4(SI), CX
-	ADDQ    $0x00000020, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	ADDQ    $0x00000018, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y6
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y6
 	VFMADD231PD (DI)(AX*4), Y6, Y0
-	MOVL        8(SI), AX
-	VFMADD231PD (DI)(AX*4), Y6, Y1
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y6, Y1
 	VFMADD231PD (DI)(AX*4), Y6, Y2
-	MOVL        16(SI), AX
-	VFMADD231PD (DI)(AX*4), Y6, Y3
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y6, Y3
 	VFMADD231PD (DI)(AX*4), Y6, Y4
-	MOVL        24(SI), AX
+	MOVL        24(DX), AX
 	VFMADD231PD (DI)(AX*4), Y6, Y5
-	ADDQ        $0x0000001c, SI
+	ADDQ        $0x0000001c, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Y0, (DI)(AX*4)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
 	VMOVUPD     Y1, (DI)(AX*4)
-	MOVL        8(SI), AX
-	VMOVUPD     Y2, (DI)(AX*4)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
 	VMOVUPD     Y3, (DI)(AX*4)
-	MOVL        16(SI), AX
-	VMOVUPD     Y4, (DI)(AX*4)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
 	VMOVUPD     Y5, (DI)(AX*4)
-	ADDQ        $0x00000018, SI
+	LEAQ        24(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub6x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub6x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
 	MOVL    4(SI), CX
-	ADDQ    $0x00000020, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	ADDQ    $0x00000018, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y6
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y6
 	VFNMADD231PD (DI)(AX*4), Y6, Y0
-	MOVL         8(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y6, Y1
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y6, Y1
 	VFNMADD231PD (DI)(AX*4), Y6, Y2
-	MOVL         16(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y6, Y3
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y6, Y3
 	VFNMADD231PD (DI)(AX*4), Y6, Y4
-	MOVL         24(SI), AX
+	MOVL         24(DX), AX
 	VFNMADD231PD (DI)(AX*4), Y6, Y5
-	ADDQ         $0x0000001c, SI
+	ADDQ         $0x0000001c, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Y0, (DI)(AX*4)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
 	VMOVUPD      Y1, (DI)(AX*4)
-	MOVL         8(SI), AX
-	VMOVUPD      Y2, (DI)(AX*4)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
 	VMOVUPD      Y3, (DI)(AX*4)
-	MOVL         16(SI), AX
-	VMOVUPD      Y4, (DI)(AX*4)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
 	VMOVUPD      Y5, (DI)(AX*4)
-	ADDQ         $0x00000018, SI
+	LEAQ         24(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx2TileAdd7x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd7x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
 	MOVL    4(SI), CX
-	ADDQ    $0x00000024, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVL    24(DX), AX
+	VMOVUPD (DI)(AX*4), Y6
+	ADDQ    $0x0000001c, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y7
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y7
 	VFMADD231PD (DI)(AX*4), Y7, Y0
-	MOVL        8(SI), AX
-	VFMADD231PD (DI)(AX*4), Y7, Y1
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y7, Y1
 	VFMADD231PD (DI)(AX*4), Y7, Y2
-	MOVL        16(SI), AX
-	VFMADD231PD (DI)(AX*4), Y7, Y3
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y7, Y3
 	VFMADD231PD (DI)(AX*4), Y7, Y4
-	MOVL        24(SI), AX
-	VFMADD231PD (DI)(AX*4), Y7, Y5
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y7, Y5
 	VFMADD231PD (DI)(AX*4), Y7, Y6
-	ADDQ        $0x00000020, SI
+	ADDQ        $0x00000020, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Y0, (DI)(AX*4)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
 	VMOVUPD     Y1, (DI)(AX*4)
-	MOVL        8(SI), AX
-	VMOVUPD     Y2, (DI)(AX*4)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
 	VMOVUPD     Y3, (DI)(AX*4)
-	MOVL        16(SI), AX
-	VMOVUPD     Y4, (DI)(AX*4)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
 	VMOVUPD     Y5, (DI)(AX*4)
-	MOVL        24(SI), AX
+	MOVL        24(DX), AX
 	VMOVUPD     Y6, (DI)(AX*4)
-	ADDQ        $0x0000001c, SI
+	LEAQ        28(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub7x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub7x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
 	MOVL    4(SI), CX
-	ADDQ    $0x00000024, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVL    24(DX), AX
+	VMOVUPD (DI)(AX*4), Y6
+	ADDQ    $0x0000001c, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y7
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y7
 	VFNMADD231PD (DI)(AX*4), Y7, Y0
-	MOVL         8(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y7, Y1
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y7, Y1
 	VFNMADD231PD (DI)(AX*4), Y7, Y2
-	MOVL         16(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y7, Y3
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y7, Y3
 	VFNMADD231PD (DI)(AX*4), Y7, Y4
-	MOVL         24(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y7, Y5
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y7, Y5
 	VFNMADD231PD (DI)(AX*4), Y7, Y6
-	ADDQ         $0x00000020, SI
+	ADDQ         $0x00000020, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Y0, (DI)(AX*4)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
 	VMOVUPD      Y1, (DI)(AX*4)
-	MOVL         8(SI), AX
-	VMOVUPD      Y2, (DI)(AX*4)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
 	VMOVUPD      Y3, (DI)(AX*4)
-	MOVL         16(SI), AX
-	VMOVUPD      Y4, (DI)(AX*4)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
 	VMOVUPD      Y5, (DI)(AX*4)
-	MOVL         24(SI), AX
+	MOVL         24(DX), AX
 	VMOVUPD      Y6, (DI)(AX*4)
-	ADDQ         $0x0000001c, SI
+	LEAQ         28(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx2TileAdd8x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd8x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*4), Y7
 	MOVL    4(SI), CX
-	ADDQ    $0x00000028, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	ADDQ    $0x00000020, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y8
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y8
 	VFMADD231PD (DI)(AX*4), Y8, Y0
-	MOVL        8(SI), AX
-	VFMADD231PD (DI)(AX*4), Y8, Y1
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y8, Y1
 	VFMADD231PD (DI)(AX*4), Y8, Y2
-	MOVL        16(SI), AX
-	VFMADD231PD (DI)(AX*4), Y8, Y3
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y8, Y3
 	VFMADD231PD (DI)(AX*4), Y8, Y4
-	MOVL        24(SI), AX
-	VFMADD231PD (DI)(AX*4), Y8, Y5
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y8, Y5
 	VFMADD231PD (DI)(AX*4), Y8, Y6
-	MOVL        32(SI), AX
+	MOVL        32(DX), AX
 	VFMADD231PD (DI)(AX*4), Y8, Y7
-	ADDQ        $0x00000024, SI
+	ADDQ        $0x00000024, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Y0, (DI)(AX*4)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
 	VMOVUPD     Y1, (DI)(AX*4)
-	MOVL        8(SI), AX
-	VMOVUPD     Y2, (DI)(AX*4)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
 	VMOVUPD     Y3, (DI)(AX*4)
-	MOVL        16(SI), AX
-	VMOVUPD     Y4, (DI)(AX*4)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
 	VMOVUPD     Y5, (DI)(AX*4)
-	MOVL        24(SI), AX
-	VMOVUPD     Y6, (DI)(AX*4)
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
 	VMOVUPD     Y7, (DI)(AX*4)
-	ADDQ        $0x00000020, SI
+	LEAQ        32(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub8x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub8x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*4), Y7
 	MOVL    4(SI), CX
-	ADDQ    $0x00000028, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	ADDQ    $0x00000020, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y8
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y8
 	VFNMADD231PD (DI)(AX*4), Y8, Y0
-	MOVL         8(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y8, Y1
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y8, Y1
 	VFNMADD231PD (DI)(AX*4), Y8, Y2
-	MOVL         16(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y8, Y3
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y8, Y3
 	VFNMADD231PD (DI)(AX*4), Y8, Y4
-	MOVL         24(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y8, Y5
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y8, Y5
 	VFNMADD231PD (DI)(AX*4), Y8, Y6
-	MOVL         32(SI), AX
+	MOVL         32(DX), AX
 	VFNMADD231PD (DI)(AX*4), Y8, Y7
-	ADDQ         $0x00000024, SI
+	ADDQ         $0x00000024, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Y0, (DI)(AX*4)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
 	VMOVUPD      Y1, (DI)(AX*4)
-	MOVL         8(SI), AX
-	VMOVUPD      Y2, (DI)(AX*4)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
 	VMOVUPD      Y3, (DI)(AX*4)
-	MOVL         16(SI), AX
-	VMOVUPD      Y4, (DI)(AX*4)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
 	VMOVUPD      Y5, (DI)(AX*4)
-	MOVL         24(SI), AX
-	VMOVUPD      Y6, (DI)(AX*4)
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
 	VMOVUPD      Y7, (DI)(AX*4)
-	ADDQ         $0x00000020, SI
+	LEAQ         32(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx2TileAdd9x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd9x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*4), Y7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*4), Y8
 	MOVL    4(SI), CX
-	ADDQ    $0x0000002c, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVL    32(DX), AX
+	VMOVUPD (DI)(AX*4), Y8
+	ADDQ    $0x00000024, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y9
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y9
 	VFMADD231PD (DI)(AX*4), Y9, Y0
-	MOVL        8(SI), AX
-	VFMADD231PD (DI)(AX*4), Y9, Y1
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y9, Y1
 	VFMADD231PD (DI)(AX*4), Y9, Y2
-	MOVL        16(SI), AX
-	VFMADD231PD (DI)(AX*4), Y9, Y3
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y9, Y3
 	VFMADD231PD (DI)(AX*4), Y9, Y4
-	MOVL        24(SI), AX
-	VFMADD231PD (DI)(AX*4), Y9, Y5
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y9, Y5
 	VFMADD231PD (DI)(AX*4), Y9, Y6
-	MOVL        32(SI), AX
-	VFMADD231PD (DI)(AX*4), Y9, Y7
-	MOVL        36(SI), AX
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y9, Y7
 	VFMADD231PD (DI)(AX*4), Y9, Y8
-	ADDQ        $0x00000028, SI
+	ADDQ        $0x00000028, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Y0, (DI)(AX*4)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
 	VMOVUPD     Y1, (DI)(AX*4)
-	MOVL        8(SI), AX
-	VMOVUPD     Y2, (DI)(AX*4)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
 	VMOVUPD     Y3, (DI)(AX*4)
-	MOVL        16(SI), AX
-	VMOVUPD     Y4, (DI)(AX*4)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
 	VMOVUPD     Y5, (DI)(AX*4)
-	MOVL        24(SI), AX
-	VMOVUPD     Y6, (DI)(AX*4)
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
 	VMOVUPD     Y7, (DI)(AX*4)
-	MOVL        32(SI), AX
+	MOVL        32(DX), AX
 	VMOVUPD     Y8, (DI)(AX*4)
-	ADDQ        $0x00000024, SI
+	LEAQ        36(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub9x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub9x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*4), Y7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*4), Y8
 	MOVL    4(SI), CX
-	ADDQ    $0x0000002c, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVL    32(DX), AX
+	VMOVUPD (DI)(AX*4), Y8
+	ADDQ    $0x00000024, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y9
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y9
 	VFNMADD231PD (DI)(AX*4), Y9, Y0
-	MOVL         8(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y9, Y1
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y9, Y1
 	VFNMADD231PD (DI)(AX*4), Y9, Y2
-	MOVL         16(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y9, Y3
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y9, Y3
 	VFNMADD231PD (DI)(AX*4), Y9, Y4
-	MOVL         24(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y9, Y5
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y9, Y5
 	VFNMADD231PD (DI)(AX*4), Y9, Y6
-	MOVL         32(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y9, Y7
-	MOVL         36(SI), AX
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y9, Y7
 	VFNMADD231PD (DI)(AX*4), Y9, Y8
-	ADDQ         $0x00000028, SI
+	ADDQ         $0x00000028, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Y0, (DI)(AX*4)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
 	VMOVUPD      Y1, (DI)(AX*4)
-	MOVL         8(SI), AX
-	VMOVUPD      Y2, (DI)(AX*4)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
 	VMOVUPD      Y3, (DI)(AX*4)
-	MOVL         16(SI), AX
-	VMOVUPD      Y4, (DI)(AX*4)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
 	VMOVUPD      Y5, (DI)(AX*4)
-	MOVL         24(SI), AX
-	VMOVUPD      Y6, (DI)(AX*4)
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
 	VMOVUPD      Y7, (DI)(AX*4)
-	MOVL         32(SI), AX
+	MOVL         32(DX), AX
 	VMOVUPD      Y8, (DI)(AX*4)
-	ADDQ         $0x00000024, SI
+	LEAQ         36(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx2TileAdd10x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd10x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*4), Y7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*4), Y8
-	MOVL    44(SI), AX
-	VMOVUPD (DI)(AX*4), Y9
 	MOVL    4(SI), CX
-	ADDQ    $0x00000030, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y8
+	VMOVUPD (DI)(AX*4), Y9
+	ADDQ    $0x00000028, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y10
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
 	VFMADD231PD (DI)(AX*4), Y10, Y0
-	MOVL        8(SI), AX
-	VFMADD231PD (DI)(AX*4), Y10, Y1
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y10, Y1
 	VFMADD231PD (DI)(AX*4), Y10, Y2
-	MOVL        16(SI), AX
-	VFMADD231PD (DI)(AX*4), Y10, Y3
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y10, Y3
 	VFMADD231PD (DI)(AX*4), Y10, Y4
-	MOVL        24(SI), AX
-	VFMADD231PD (DI)(AX*4), Y10, Y5
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y10, Y5
 	VFMADD231PD (DI)(AX*4), Y10, Y6
-	MOVL        32(SI), AX
-	VFMADD231PD (DI)(AX*4), Y10, Y7
-	MOVL        36(SI), AX
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VFMADD231PD (DI)(BX*4), Y10, Y7
 	VFMADD231PD (DI)(AX*4), Y10, Y8
-	MOVL        40(SI), AX
+	MOVL        40(DX), AX
 	VFMADD231PD (DI)(AX*4), Y10, Y9
-	ADDQ        $0x0000002c, SI
+	ADDQ        $0x0000002c, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Y0, (DI)(AX*4)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
 	VMOVUPD     Y1, (DI)(AX*4)
-	MOVL        8(SI), AX
-	VMOVUPD     Y2, (DI)(AX*4)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
 	VMOVUPD     Y3, (DI)(AX*4)
-	MOVL        16(SI), AX
-	VMOVUPD     Y4, (DI)(AX*4)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
 	VMOVUPD     Y5, (DI)(AX*4)
-	MOVL        24(SI), AX
-	VMOVUPD     Y6, (DI)(AX*4)
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
 	VMOVUPD     Y7, (DI)(AX*4)
-	MOVL        32(SI), AX
-	VMOVUPD     Y8, (DI)(AX*4)
-	MOVL        36(SI), AX
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y8, (DI)(BX*4)
 	VMOVUPD     Y9, (DI)(AX*4)
-	ADDQ        $0x00000028, SI
+	LEAQ        40(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub10x1()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub10x1(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*4), Y7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*4), Y8
-	MOVL    44(SI), AX
-	VMOVUPD (DI)(AX*4), Y9
 	MOVL    4(SI), CX
-	ADDQ    $0x00000030, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y8
+	VMOVUPD (DI)(AX*4), Y9
+	ADDQ    $0x00000028, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y10
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
 	VFNMADD231PD (DI)(AX*4), Y10, Y0
-	MOVL         8(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y10, Y1
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y10, Y1
 	VFNMADD231PD (DI)(AX*4), Y10, Y2
-	MOVL         16(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y10, Y3
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y10, Y3
 	VFNMADD231PD (DI)(AX*4), Y10, Y4
-	MOVL         24(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y10, Y5
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y10, Y5
 	VFNMADD231PD (DI)(AX*4), Y10, Y6
-	MOVL         32(SI), AX
-	VFNMADD231PD (DI)(AX*4), Y10, Y7
-	MOVL         36(SI), AX
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VFNMADD231PD (DI)(BX*4), Y10, Y7
 	VFNMADD231PD (DI)(AX*4), Y10, Y8
-	MOVL         40(SI), AX
+	MOVL         40(DX), AX
 	VFNMADD231PD (DI)(AX*4), Y10, Y9
-	ADDQ         $0x0000002c, SI
+	ADDQ         $0x0000002c, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Y0, (DI)(AX*4)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
 	VMOVUPD      Y1, (DI)(AX*4)
-	MOVL         8(SI), AX
-	VMOVUPD      Y2, (DI)(AX*4)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
 	VMOVUPD      Y3, (DI)(AX*4)
-	MOVL         16(SI), AX
-	VMOVUPD      Y4, (DI)(AX*4)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
 	VMOVUPD      Y5, (DI)(AX*4)
-	MOVL         24(SI), AX
-	VMOVUPD      Y6, (DI)(AX*4)
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
 	VMOVUPD      Y7, (DI)(AX*4)
-	MOVL         32(SI), AX
-	VMOVUPD      Y8, (DI)(AX*4)
-	MOVL         36(SI), AX
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y8, (DI)(BX*4)
 	VMOVUPD      Y9, (DI)(AX*4)
-	ADDQ         $0x00000028, SI
+	LEAQ         40(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx2TileAdd2x2()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd2x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
 	MOVL    4(SI), CX
-	ADDQ    $0x00000018, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	ADDQ    $0x00000010, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y4
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y4
 	VMOVUPD     (DI)(AX*4), Y5
-	MOVL        8(SI), AX
-	VMOVUPD     (DI)(AX*4), Y6
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y6
 	VFMADD231PD Y6, Y4, Y0
 	VFMADD231PD Y6, Y5, Y1
-	MOVL        12(SI), AX
 	VMOVUPD     (DI)(AX*4), Y6
 	VFMADD231PD Y6, Y4, Y2
 	VFMADD231PD Y6, Y5, Y3
-	ADDQ        $0x00000010, SI
+	ADDQ        $0x00000010, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Y0, (DI)(AX*4)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
 	VMOVUPD     Y1, (DI)(AX*4)
-	MOVL        8(SI), AX
-	VMOVUPD     Y2, (DI)(AX*4)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
 	VMOVUPD     Y3, (DI)(AX*4)
-	ADDQ        $0x00000010, SI
+	LEAQ        16(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub2x2()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub2x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
 	MOVL    4(SI), CX
-	ADDQ    $0x00000018, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	ADDQ    $0x00000010, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y4
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y4
 	VMOVUPD      (DI)(AX*4), Y5
-	MOVL         8(SI), AX
-	VMOVUPD      (DI)(AX*4), Y6
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y6
 	VFNMADD231PD Y6, Y4, Y0
 	VFNMADD231PD Y6, Y5, Y1
-	MOVL         12(SI), AX
 	VMOVUPD      (DI)(AX*4), Y6
 	VFNMADD231PD Y6, Y4, Y2
 	VFNMADD231PD Y6, Y5, Y3
-	ADDQ         $0x00000010, SI
+	ADDQ         $0x00000010, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Y0, (DI)(AX*4)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
 	VMOVUPD      Y1, (DI)(AX*4)
-	MOVL         8(SI), AX
-	VMOVUPD      Y2, (DI)(AX*4)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
 	VMOVUPD      Y3, (DI)(AX*4)
-	ADDQ         $0x00000010, SI
+	LEAQ         16(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx2TileAdd3x2()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd3x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
 	MOVL    4(SI), CX
-	ADDQ    $0x00000020, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	ADDQ    $0x00000018, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y6
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y6
 	VMOVUPD     (DI)(AX*4), Y7
-	MOVL        8(SI), AX
-	VMOVUPD     (DI)(AX*4), Y8
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y8
 	VFMADD231PD Y8, Y6, Y0
 	VFMADD231PD Y8, Y7, Y1
-	MOVL        12(SI), AX
 	VMOVUPD     (DI)(AX*4), Y8
 	VFMADD231PD Y8, Y6, Y2
 	VFMADD231PD Y8, Y7, Y3
-	MOVL        16(SI), AX
+	MOVL        16(DX), AX
 	VMOVUPD     (DI)(AX*4), Y8
 	VFMADD231PD Y8, Y6, Y4
 	VFMADD231PD Y8, Y7, Y5
-	ADDQ        $0x00000014, SI
+	ADDQ        $0x00000014, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Y0, (DI)(AX*4)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
 	VMOVUPD     Y1, (DI)(AX*4)
-	MOVL        8(SI), AX
-	VMOVUPD     Y2, (DI)(AX*4)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
 	VMOVUPD     Y3, (DI)(AX*4)
-	MOVL        16(SI), AX
-	VMOVUPD     Y4, (DI)(AX*4)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
 	VMOVUPD     Y5, (DI)(AX*4)
-	ADDQ        $0x00000018, SI
+	LEAQ        24(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub3x2()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub3x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
 	MOVL    4(SI), CX
-	ADDQ    $0x00000020, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	ADDQ    $0x00000018, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y6
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y6
 	VMOVUPD      (DI)(AX*4), Y7
-	MOVL         8(SI), AX
-	VMOVUPD      (DI)(AX*4), Y8
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y8
 	VFNMADD231PD Y8, Y6, Y0
 	VFNMADD231PD Y8, Y7, Y1
-	MOVL         12(SI), AX
 	VMOVUPD      (DI)(AX*4), Y8
 	VFNMADD231PD Y8, Y6, Y2
 	VFNMADD231PD Y8, Y7, Y3
-	MOVL         16(SI), AX
+	MOVL         16(DX), AX
 	VMOVUPD      (DI)(AX*4), Y8
 	VFNMADD231PD Y8, Y6, Y4
 	VFNMADD231PD Y8, Y7, Y5
-	ADDQ         $0x00000014, SI
+	ADDQ         $0x00000014, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Y0, (DI)(AX*4)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
 	VMOVUPD      Y1, (DI)(AX*4)
-	MOVL         8(SI), AX
-	VMOVUPD      Y2, (DI)(AX*4)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
 	VMOVUPD      Y3, (DI)(AX*4)
-	MOVL         16(SI), AX
-	VMOVUPD      Y4, (DI)(AX*4)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
 	VMOVUPD      Y5, (DI)(AX*4)
-	ADDQ         $0x00000018, SI
+	LEAQ         24(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx2TileAdd4x2()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd4x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*4), Y7
 	MOVL    4(SI), CX
-	ADDQ    $0x00000028, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	ADDQ    $0x00000020, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y8
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y8
 	VMOVUPD     (DI)(AX*4), Y9
-	MOVL        8(SI), AX
-	VMOVUPD     (DI)(AX*4), Y10
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
 	VFMADD231PD Y10, Y8, Y0
 	VFMADD231PD Y10, Y9, Y1
-	MOVL        12(SI), AX
 	VMOVUPD     (DI)(AX*4), Y10
 	VFMADD231PD Y10, Y8, Y2
 	VFMADD231PD Y10, Y9, Y3
-	MOVL        16(SI), AX
-	VMOVUPD     (DI)(AX*4), Y10
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
 	VFMADD231PD Y10, Y8, Y4
 	VFMADD231PD Y10, Y9, Y5
-	MOVL        20(SI), AX
 	VMOVUPD     (DI)(AX*4), Y10
 	VFMADD231PD Y10, Y8, Y6
 	VFMADD231PD Y10, Y9, Y7
-	ADDQ        $0x00000018, SI
+	ADDQ        $0x00000018, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Y0, (DI)(AX*4)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
 	VMOVUPD     Y1, (DI)(AX*4)
-	MOVL        8(SI), AX
-	VMOVUPD     Y2, (DI)(AX*4)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
 	VMOVUPD     Y3, (DI)(AX*4)
-	MOVL        16(SI), AX
-	VMOVUPD     Y4, (DI)(AX*4)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
 	VMOVUPD     Y5, (DI)(AX*4)
-	MOVL        24(SI), AX
-	VMOVUPD     Y6, (DI)(AX*4)
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
 	VMOVUPD     Y7, (DI)(AX*4)
-	ADDQ        $0x00000020, SI
+	LEAQ        32(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub4x2()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub4x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*4), Y7
 	MOVL    4(SI), CX
-	ADDQ    $0x00000028, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	ADDQ    $0x00000020, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y8
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y8
 	VMOVUPD      (DI)(AX*4), Y9
-	MOVL         8(SI), AX
-	VMOVUPD      (DI)(AX*4), Y10
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
 	VFNMADD231PD Y10, Y8, Y0
 	VFNMADD231PD Y10, Y9, Y1
-	MOVL         12(SI), AX
 	VMOVUPD      (DI)(AX*4), Y10
 	VFNMADD231PD Y10, Y8, Y2
 	VFNMADD231PD Y10, Y9, Y3
-	MOVL         16(SI), AX
-	VMOVUPD      (DI)(AX*4), Y10
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
 	VFNMADD231PD Y10, Y8, Y4
 	VFNMADD231PD Y10, Y9, Y5
-	MOVL         20(SI), AX
 	VMOVUPD      (DI)(AX*4), Y10
 	VFNMADD231PD Y10, Y8, Y6
 	VFNMADD231PD Y10, Y9, Y7
-	ADDQ         $0x00000018, SI
+	ADDQ         $0x00000018, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Y0, (DI)(AX*4)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
 	VMOVUPD      Y1, (DI)(AX*4)
-	MOVL         8(SI), AX
-	VMOVUPD      Y2, (DI)(AX*4)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
 	VMOVUPD      Y3, (DI)(AX*4)
-	MOVL         16(SI), AX
-	VMOVUPD      Y4, (DI)(AX*4)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
 	VMOVUPD      Y5, (DI)(AX*4)
-	MOVL         24(SI), AX
-	VMOVUPD      Y6, (DI)(AX*4)
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
 	VMOVUPD      Y7, (DI)(AX*4)
-	ADDQ         $0x00000020, SI
+	LEAQ         32(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx2TileAdd5x2()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd5x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*4), Y7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*4), Y8
-	MOVL    44(SI), AX
-	VMOVUPD (DI)(AX*4), Y9
 	MOVL    4(SI), CX
-	ADDQ    $0x00000030, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y8
+	VMOVUPD (DI)(AX*4), Y9
+	ADDQ    $0x00000028, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y10
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
 	VMOVUPD     (DI)(AX*4), Y11
-	MOVL        8(SI), AX
-	VMOVUPD     (DI)(AX*4), Y12
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y12
 	VFMADD231PD Y12, Y10, Y0
 	VFMADD231PD Y12, Y11, Y1
-	MOVL        12(SI), AX
 	VMOVUPD     (DI)(AX*4), Y12
 	VFMADD231PD Y12, Y10, Y2
 	VFMADD231PD Y12, Y11, Y3
-	MOVL        16(SI), AX
-	VMOVUPD     (DI)(AX*4), Y12
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y12
 	VFMADD231PD Y12, Y10, Y4
 	VFMADD231PD Y12, Y11, Y5
-	MOVL        20(SI), AX
 	VMOVUPD     (DI)(AX*4), Y12
 	VFMADD231PD Y12, Y10, Y6
 	VFMADD231PD Y12, Y11, Y7
-	MOVL        24(SI), AX
+	MOVL        24(DX), AX
 	VMOVUPD     (DI)(AX*4), Y12
 	VFMADD231PD Y12, Y10, Y8
 	VFMADD231PD Y12, Y11, Y9
-	ADDQ        $0x0000001c, SI
+	ADDQ        $0x0000001c, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Y0, (DI)(AX*4)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
 	VMOVUPD     Y1, (DI)(AX*4)
-	MOVL        8(SI), AX
-	VMOVUPD     Y2, (DI)(AX*4)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
 	VMOVUPD     Y3, (DI)(AX*4)
-	MOVL        16(SI), AX
-	VMOVUPD     Y4, (DI)(AX*4)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
 	VMOVUPD     Y5, (DI)(AX*4)
-	MOVL        24(SI), AX
-	VMOVUPD     Y6, (DI)(AX*4)
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
 	VMOVUPD     Y7, (DI)(AX*4)
-	MOVL        32(SI), AX
-	VMOVUPD     Y8, (DI)(AX*4)
-	MOVL        36(SI), AX
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y8, (DI)(BX*4)
 	VMOVUPD     Y9, (DI)(AX*4)
-	ADDQ        $0x00000028, SI
+	LEAQ        40(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub5x2()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub5x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*4), Y7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*4), Y8
-	MOVL    44(SI), AX
-	VMOVUPD (DI)(AX*4), Y9
 	MOVL    4(SI), CX
-	ADDQ    $0x00000030, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y8
+	VMOVUPD (DI)(AX*4), Y9
+	ADDQ    $0x00000028, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y10
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
 	VMOVUPD      (DI)(AX*4), Y11
-	MOVL         8(SI), AX
-	VMOVUPD      (DI)(AX*4), Y12
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y12
 	VFNMADD231PD Y12, Y10, Y0
 	VFNMADD231PD Y12, Y11, Y1
-	MOVL         12(SI), AX
 	VMOVUPD      (DI)(AX*4), Y12
 	VFNMADD231PD Y12, Y10, Y2
 	VFNMADD231PD Y12, Y11, Y3
-	MOVL         16(SI), AX
-	VMOVUPD      (DI)(AX*4), Y12
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y12
 	VFNMADD231PD Y12, Y10, Y4
 	VFNMADD231PD Y12, Y11, Y5
-	MOVL         20(SI), AX
 	VMOVUPD      (DI)(AX*4), Y12
 	VFNMADD231PD Y12, Y10, Y6
 	VFNMADD231PD Y12, Y11, Y7
-	MOVL         24(SI), AX
+	MOVL         24(DX), AX
 	VMOVUPD      (DI)(AX*4), Y12
 	VFNMADD231PD Y12, Y10, Y8
 	VFNMADD231PD Y12, Y11, Y9
-	ADDQ         $0x0000001c, SI
+	ADDQ         $0x0000001c, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Y0, (DI)(AX*4)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
 	VMOVUPD      Y1, (DI)(AX*4)
-	MOVL         8(SI), AX
-	VMOVUPD      Y2, (DI)(AX*4)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
 	VMOVUPD      Y3, (DI)(AX*4)
-	MOVL         16(SI), AX
-	VMOVUPD      Y4, (DI)(AX*4)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
 	VMOVUPD      Y5, (DI)(AX*4)
-	MOVL         24(SI), AX
-	VMOVUPD      Y6, (DI)(AX*4)
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
 	VMOVUPD      Y7, (DI)(AX*4)
-	MOVL         32(SI), AX
-	VMOVUPD      Y8, (DI)(AX*4)
-	MOVL         36(SI), AX
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y8, (DI)(BX*4)
 	VMOVUPD      Y9, (DI)(AX*4)
-	ADDQ         $0x00000028, SI
+	LEAQ         40(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx2TileAdd6x2()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd6x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*4), Y7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*4), Y8
-	MOVL    44(SI), AX
-	VMOVUPD (DI)(AX*4), Y9
-	MOVL    48(SI), AX
-	VMOVUPD (DI)(AX*4), Y10
-	MOVL    52(SI), AX
-	VMOVUPD (DI)(AX*4), Y11
 	MOVL    4(SI), CX
-	ADDQ    $0x00000038, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y8
+	VMOVUPD (DI)(AX*4), Y9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y10
+	VMOVUPD (DI)(AX*4), Y11
+	ADDQ    $0x00000030, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y12
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y12
 	VMOVUPD     (DI)(AX*4), Y13
-	MOVL        8(SI), AX
-	VMOVUPD     (DI)(AX*4), Y14
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y14
 	VFMADD231PD Y14, Y12, Y0
 	VFMADD231PD Y14, Y13, Y1
-	MOVL        12(SI), AX
 	VMOVUPD     (DI)(AX*4), Y14
 	VFMADD231PD Y14, Y12, Y2
 	VFMADD231PD Y14, Y13, Y3
-	MOVL        16(SI), AX
-	VMOVUPD     (DI)(AX*4), Y14
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y14
 	VFMADD231PD Y14, Y12, Y4
 	VFMADD231PD Y14, Y13, Y5
-	MOVL        20(SI), AX
 	VMOVUPD     (DI)(AX*4), Y14
 	VFMADD231PD Y14, Y12, Y6
 	VFMADD231PD Y14, Y13, Y7
-	MOVL        24(SI), AX
-	VMOVUPD     (DI)(AX*4), Y14
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y14
 	VFMADD231PD Y14, Y12, Y8
 	VFMADD231PD Y14, Y13, Y9
-	MOVL        28(SI), AX
 	VMOVUPD     (DI)(AX*4), Y14
 	VFMADD231PD Y14, Y12, Y10
 	VFMADD231PD Y14, Y13, Y11
-	ADDQ        $0x00000020, SI
+	ADDQ        $0x00000020, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Y0, (DI)(AX*4)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
 	VMOVUPD     Y1, (DI)(AX*4)
-	MOVL        8(SI), AX
-	VMOVUPD     Y2, (DI)(AX*4)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
 	VMOVUPD     Y3, (DI)(AX*4)
-	MOVL        16(SI), AX
-	VMOVUPD     Y4, (DI)(AX*4)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
 	VMOVUPD     Y5, (DI)(AX*4)
-	MOVL        24(SI), AX
-	VMOVUPD     Y6, (DI)(AX*4)
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
 	VMOVUPD     Y7, (DI)(AX*4)
-	MOVL        32(SI), AX
-	VMOVUPD     Y8, (DI)(AX*4)
-	MOVL        36(SI), AX
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y8, (DI)(BX*4)
 	VMOVUPD     Y9, (DI)(AX*4)
-	MOVL        40(SI), AX
-	VMOVUPD     Y10, (DI)(AX*4)
-	MOVL        44(SI), AX
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y10, (DI)(BX*4)
 	VMOVUPD     Y11, (DI)(AX*4)
-	ADDQ        $0x00000030, SI
+	LEAQ        48(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub6x2()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub6x2(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*4), Y7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*4), Y8
-	MOVL    44(SI), AX
-	VMOVUPD (DI)(AX*4), Y9
-	MOVL    48(SI), AX
-	VMOVUPD (DI)(AX*4), Y10
-	MOVL    52(SI), AX
-	VMOVUPD (DI)(AX*4), Y11
 	MOVL    4(SI), CX
-	ADDQ    $0x00000038, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y8
+	VMOVUPD (DI)(AX*4), Y9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y10
+	VMOVUPD (DI)(AX*4), Y11
+	ADDQ    $0x00000030, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y12
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y12
 	VMOVUPD      (DI)(AX*4), Y13
-	MOVL         8(SI), AX
-	VMOVUPD      (DI)(AX*4), Y14
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y14
 	VFNMADD231PD Y14, Y12, Y0
 	VFNMADD231PD Y14, Y13, Y1
-	MOVL         12(SI), AX
 	VMOVUPD      (DI)(AX*4), Y14
 	VFNMADD231PD Y14, Y12, Y2
 	VFNMADD231PD Y14, Y13, Y3
-	MOVL         16(SI), AX
-	VMOVUPD      (DI)(AX*4), Y14
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y14
 	VFNMADD231PD Y14, Y12, Y4
 	VFNMADD231PD Y14, Y13, Y5
-	MOVL         20(SI), AX
 	VMOVUPD      (DI)(AX*4), Y14
 	VFNMADD231PD Y14, Y12, Y6
 	VFNMADD231PD Y14, Y13, Y7
-	MOVL         24(SI), AX
-	VMOVUPD      (DI)(AX*4), Y14
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y14
 	VFNMADD231PD Y14, Y12, Y8
 	VFNMADD231PD Y14, Y13, Y9
-	MOVL         28(SI), AX
 	VMOVUPD      (DI)(AX*4), Y14
 	VFNMADD231PD Y14, Y12, Y10
 	VFNMADD231PD Y14, Y13, Y11
-	ADDQ         $0x00000020, SI
+	ADDQ         $0x00000020, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Y0, (DI)(AX*4)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
 	VMOVUPD      Y1, (DI)(AX*4)
-	MOVL         8(SI), AX
-	VMOVUPD      Y2, (DI)(AX*4)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
 	VMOVUPD      Y3, (DI)(AX*4)
-	MOVL         16(SI), AX
-	VMOVUPD      Y4, (DI)(AX*4)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
 	VMOVUPD      Y5, (DI)(AX*4)
-	MOVL         24(SI), AX
-	VMOVUPD      Y6, (DI)(AX*4)
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
 	VMOVUPD      Y7, (DI)(AX*4)
-	MOVL         32(SI), AX
-	VMOVUPD      Y8, (DI)(AX*4)
-	MOVL         36(SI), AX
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y8, (DI)(BX*4)
 	VMOVUPD      Y9, (DI)(AX*4)
-	MOVL         40(SI), AX
-	VMOVUPD      Y10, (DI)(AX*4)
-	MOVL         44(SI), AX
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y10, (DI)(BX*4)
 	VMOVUPD      Y11, (DI)(AX*4)
-	ADDQ         $0x00000030, SI
+	LEAQ         48(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx2TileAdd7x2()
+// Requires: AVX, FMA3
+TEXT ·avx2TileAdd7x2(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	ADDQ    $0x00000038, DX
+
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y8
+	VMOVUPD     (DI)(AX*4), Y9
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
+	VFMADD231PD Y10, Y8, Y0
+	VFMADD231PD Y10, Y9, Y1
+	VMOVUPD     (DI)(AX*4), Y10
+	VFMADD231PD Y10, Y8, Y2
+	VFMADD231PD Y10, Y9, Y3
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
+	VFMADD231PD Y10, Y8, Y4
+	VFMADD231PD Y10, Y9, Y5
+	VMOVUPD     (DI)(AX*4), Y10
+	VFMADD231PD Y10, Y8, Y6
+	VFMADD231PD Y10, Y9, Y7
+	ADDQ        $0x00000024, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
+	VMOVUPD     Y7, (DI)(AX*4)
+	MOVL        4(SI), CX
+	LEAQ        8(SI), DX
+	VXORPD      Y0, Y0, Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	SHRL        $0x01, CX
+	JCC         again4
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y0
+	VMOVUPD     (DI)(AX*4), Y1
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y2
+	VMOVUPD     (DI)(AX*4), Y3
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y4
+	VMOVUPD     (DI)(AX*4), Y5
+	ADDQ        $0x00000038, DX
+
+again4:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y6
+	VMOVUPD     (DI)(AX*4), Y7
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y8
+	VFMADD231PD Y8, Y6, Y0
+	VFMADD231PD Y8, Y7, Y1
+	VMOVUPD     (DI)(AX*4), Y8
+	VFMADD231PD Y8, Y6, Y2
+	VFMADD231PD Y8, Y7, Y3
+	MOVL        32(DX), AX
+	VMOVUPD     (DI)(AX*4), Y8
+	VFMADD231PD Y8, Y6, Y4
+	VFMADD231PD Y8, Y7, Y5
+	ADDQ        $0x00000024, DX
+	DECQ        CX
+	JNZ         again4
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	LEAQ        56(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx2TileSub7x2()
+// Requires: AVX, FMA3
+TEXT ·avx2TileSub7x2(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	ADDQ    $0x00000038, DX
+
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y8
+	VMOVUPD      (DI)(AX*4), Y9
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
+	VFNMADD231PD Y10, Y8, Y0
+	VFNMADD231PD Y10, Y9, Y1
+	VMOVUPD      (DI)(AX*4), Y10
+	VFNMADD231PD Y10, Y8, Y2
+	VFNMADD231PD Y10, Y9, Y3
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
+	VFNMADD231PD Y10, Y8, Y4
+	VFNMADD231PD Y10, Y9, Y5
+	VMOVUPD      (DI)(AX*4), Y10
+	VFNMADD231PD Y10, Y8, Y6
+	VFNMADD231PD Y10, Y9, Y7
+	ADDQ         $0x00000024, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
+	VMOVUPD      Y7, (DI)(AX*4)
+	MOVL         4(SI), CX
+	LEAQ         8(SI), DX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	SHRL         $0x01, CX
+	JCC          again4
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y0
+	VMOVUPD      (DI)(AX*4), Y1
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y2
+	VMOVUPD      (DI)(AX*4), Y3
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y4
+	VMOVUPD      (DI)(AX*4), Y5
+	ADDQ         $0x00000038, DX
+
+again4:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y6
+	VMOVUPD      (DI)(AX*4), Y7
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y8
+	VFNMADD231PD Y8, Y6, Y0
+	VFNMADD231PD Y8, Y7, Y1
+	VMOVUPD      (DI)(AX*4), Y8
+	VFNMADD231PD Y8, Y6, Y2
+	VFNMADD231PD Y8, Y7, Y3
+	MOVL         32(DX), AX
+	VMOVUPD      (DI)(AX*4), Y8
+	VFNMADD231PD Y8, Y6, Y4
+	VFNMADD231PD Y8, Y7, Y5
+	ADDQ         $0x00000024, DX
+	DECQ         CX
+	JNZ          again4
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	LEAQ         56(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx2TileAdd8x2()
+// Requires: AVX, FMA3
+TEXT ·avx2TileAdd8x2(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	ADDQ    $0x00000040, DX
+
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y8
+	VMOVUPD     (DI)(AX*4), Y9
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
+	VFMADD231PD Y10, Y8, Y0
+	VFMADD231PD Y10, Y9, Y1
+	VMOVUPD     (DI)(AX*4), Y10
+	VFMADD231PD Y10, Y8, Y2
+	VFMADD231PD Y10, Y9, Y3
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
+	VFMADD231PD Y10, Y8, Y4
+	VFMADD231PD Y10, Y9, Y5
+	VMOVUPD     (DI)(AX*4), Y10
+	VFMADD231PD Y10, Y8, Y6
+	VFMADD231PD Y10, Y9, Y7
+	ADDQ        $0x00000028, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
+	VMOVUPD     Y7, (DI)(AX*4)
+	MOVL        4(SI), CX
+	LEAQ        8(SI), DX
+	VXORPD      Y0, Y0, Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	VXORPD      Y6, Y6, Y6
+	VXORPD      Y7, Y7, Y7
+	SHRL        $0x01, CX
+	JCC         again4
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y0
+	VMOVUPD     (DI)(AX*4), Y1
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y2
+	VMOVUPD     (DI)(AX*4), Y3
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y4
+	VMOVUPD     (DI)(AX*4), Y5
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y6
+	VMOVUPD     (DI)(AX*4), Y7
+	ADDQ        $0x00000040, DX
+
+again4:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y8
+	VMOVUPD     (DI)(AX*4), Y9
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
+	VFMADD231PD Y10, Y8, Y0
+	VFMADD231PD Y10, Y9, Y1
+	VMOVUPD     (DI)(AX*4), Y10
+	VFMADD231PD Y10, Y8, Y2
+	VFMADD231PD Y10, Y9, Y3
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
+	VFMADD231PD Y10, Y8, Y4
+	VFMADD231PD Y10, Y9, Y5
+	VMOVUPD     (DI)(AX*4), Y10
+	VFMADD231PD Y10, Y8, Y6
+	VFMADD231PD Y10, Y9, Y7
+	ADDQ        $0x00000028, DX
+	DECQ        CX
+	JNZ         again4
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
+	VMOVUPD     Y7, (DI)(AX*4)
+	LEAQ        64(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx2TileSub8x2()
+// Requires: AVX, FMA3
+TEXT ·avx2TileSub8x2(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	ADDQ    $0x00000040, DX
+
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y8
+	VMOVUPD      (DI)(AX*4), Y9
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
+	VFNMADD231PD Y10, Y8, Y0
+	VFNMADD231PD Y10, Y9, Y1
+	VMOVUPD      (DI)(AX*4), Y10
+	VFNMADD231PD Y10, Y8, Y2
+	VFNMADD231PD Y10, Y9, Y3
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
+	VFNMADD231PD Y10, Y8, Y4
+	VFNMADD231PD Y10, Y9, Y5
+	VMOVUPD      (DI)(AX*4), Y10
+	VFNMADD231PD Y10, Y8, Y6
+	VFNMADD231PD Y10, Y9, Y7
+	ADDQ         $0x00000028, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
+	VMOVUPD      Y7, (DI)(AX*4)
+	MOVL         4(SI), CX
+	LEAQ         8(SI), DX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	SHRL         $0x01, CX
+	JCC          again4
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y0
+	VMOVUPD      (DI)(AX*4), Y1
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y2
+	VMOVUPD      (DI)(AX*4), Y3
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y4
+	VMOVUPD      (DI)(AX*4), Y5
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y6
+	VMOVUPD      (DI)(AX*4), Y7
+	ADDQ         $0x00000040, DX
+
+again4:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y8
+	VMOVUPD      (DI)(AX*4), Y9
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
+	VFNMADD231PD Y10, Y8, Y0
+	VFNMADD231PD Y10, Y9, Y1
+	VMOVUPD      (DI)(AX*4), Y10
+	VFNMADD231PD Y10, Y8, Y2
+	VFNMADD231PD Y10, Y9, Y3
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
+	VFNMADD231PD Y10, Y8, Y4
+	VFNMADD231PD Y10, Y9, Y5
+	VMOVUPD      (DI)(AX*4), Y10
+	VFNMADD231PD Y10, Y8, Y6
+	VFNMADD231PD Y10, Y9, Y7
+	ADDQ         $0x00000028, DX
+	DECQ         CX
+	JNZ          again4
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
+	VMOVUPD      Y7, (DI)(AX*4)
+	LEAQ         64(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx2TileAdd3x3()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd3x3(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*4), Y7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*4), Y8
 	MOVL    4(SI), CX
-	ADDQ    $0x0000002c, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVL    32(DX), AX
+	VMOVUPD (DI)(AX*4), Y8
+	ADDQ    $0x00000024, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y9
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y9
 	VMOVUPD     (DI)(AX*4), Y10
-	MOVL        8(SI), AX
-	VMOVUPD     (DI)(AX*4), Y11
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y11
 	VMOVUPD     (DI)(AX*4), Y12
 	VFMADD231PD Y12, Y9, Y0
 	VFMADD231PD Y12, Y10, Y1
 	VFMADD231PD Y12, Y11, Y2
-	MOVL        16(SI), AX
-	VMOVUPD     (DI)(AX*4), Y12
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y12
 	VFMADD231PD Y12, Y9, Y3
 	VFMADD231PD Y12, Y10, Y4
 	VFMADD231PD Y12, Y11, Y5
-	MOVL        20(SI), AX
 	VMOVUPD     (DI)(AX*4), Y12
 	VFMADD231PD Y12, Y9, Y6
 	VFMADD231PD Y12, Y10, Y7
 	VFMADD231PD Y12, Y11, Y8
-	ADDQ        $0x00000018, SI
+	ADDQ        $0x00000018, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Y0, (DI)(AX*4)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
 	VMOVUPD     Y1, (DI)(AX*4)
-	MOVL        8(SI), AX
-	VMOVUPD     Y2, (DI)(AX*4)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
 	VMOVUPD     Y3, (DI)(AX*4)
-	MOVL        16(SI), AX
-	VMOVUPD     Y4, (DI)(AX*4)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
 	VMOVUPD     Y5, (DI)(AX*4)
-	MOVL        24(SI), AX
-	VMOVUPD     Y6, (DI)(AX*4)
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
 	VMOVUPD     Y7, (DI)(AX*4)
-	MOVL        32(SI), AX
+	MOVL        32(DX), AX
 	VMOVUPD     Y8, (DI)(AX*4)
-	ADDQ        $0x00000024, SI
+	LEAQ        36(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub3x3()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub3x3(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*4), Y7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*4), Y8
 	MOVL    4(SI), CX
-	ADDQ    $0x0000002c, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVL    32(DX), AX
+	VMOVUPD (DI)(AX*4), Y8
+	ADDQ    $0x00000024, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y9
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y9
 	VMOVUPD      (DI)(AX*4), Y10
-	MOVL         8(SI), AX
-	VMOVUPD      (DI)(AX*4), Y11
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y11
 	VMOVUPD      (DI)(AX*4), Y12
 	VFNMADD231PD Y12, Y9, Y0
 	VFNMADD231PD Y12, Y10, Y1
 	VFNMADD231PD Y12, Y11, Y2
-	MOVL         16(SI), AX
-	VMOVUPD      (DI)(AX*4), Y12
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y12
 	VFNMADD231PD Y12, Y9, Y3
 	VFNMADD231PD Y12, Y10, Y4
 	VFNMADD231PD Y12, Y11, Y5
-	MOVL         20(SI), AX
 	VMOVUPD      (DI)(AX*4), Y12
 	VFNMADD231PD Y12, Y9, Y6
 	VFNMADD231PD Y12, Y10, Y7
 	VFNMADD231PD Y12, Y11, Y8
-	ADDQ         $0x00000018, SI
+	ADDQ         $0x00000018, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Y0, (DI)(AX*4)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
 	VMOVUPD      Y1, (DI)(AX*4)
-	MOVL         8(SI), AX
-	VMOVUPD      Y2, (DI)(AX*4)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
 	VMOVUPD      Y3, (DI)(AX*4)
-	MOVL         16(SI), AX
-	VMOVUPD      Y4, (DI)(AX*4)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
 	VMOVUPD      Y5, (DI)(AX*4)
-	MOVL         24(SI), AX
-	VMOVUPD      Y6, (DI)(AX*4)
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
 	VMOVUPD      Y7, (DI)(AX*4)
-	MOVL         32(SI), AX
+	MOVL         32(DX), AX
 	VMOVUPD      Y8, (DI)(AX*4)
-	ADDQ         $0x00000024, SI
+	LEAQ         36(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)
 
 // func avx2TileAdd4x3()
 // Requires: AVX, FMA3
 TEXT ·avx2TileAdd4x3(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*4), Y7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*4), Y8
-	MOVL    44(SI), AX
-	VMOVUPD (DI)(AX*4), Y9
-	MOVL    48(SI), AX
-	VMOVUPD (DI)(AX*4), Y10
-	MOVL    52(SI), AX
-	VMOVUPD (DI)(AX*4), Y11
 	MOVL    4(SI), CX
-	ADDQ    $0x00000038, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y8
+	VMOVUPD (DI)(AX*4), Y9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y10
+	VMOVUPD (DI)(AX*4), Y11
+	ADDQ    $0x00000030, DX
 
-again:
-	MOVL        (SI), AX
-	VMOVUPD     (DI)(AX*4), Y12
-	MOVL        4(SI), AX
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y12
 	VMOVUPD     (DI)(AX*4), Y13
-	MOVL        8(SI), AX
-	VMOVUPD     (DI)(AX*4), Y14
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y14
 	VMOVUPD     (DI)(AX*4), Y15
 	VFMADD231PD Y15, Y12, Y0
 	VFMADD231PD Y15, Y13, Y1
 	VFMADD231PD Y15, Y14, Y2
-	MOVL        16(SI), AX
-	VMOVUPD     (DI)(AX*4), Y15
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y15
 	VFMADD231PD Y15, Y12, Y3
 	VFMADD231PD Y15, Y13, Y4
 	VFMADD231PD Y15, Y14, Y5
-	MOVL        20(SI), AX
 	VMOVUPD     (DI)(AX*4), Y15
 	VFMADD231PD Y15, Y12, Y6
 	VFMADD231PD Y15, Y13, Y7
 	VFMADD231PD Y15, Y14, Y8
-	MOVL        24(SI), AX
+	MOVL        24(DX), AX
 	VMOVUPD     (DI)(AX*4), Y15
 	VFMADD231PD Y15, Y12, Y9
 	VFMADD231PD Y15, Y13, Y10
 	VFMADD231PD Y15, Y14, Y11
-	ADDQ        $0x0000001c, SI
+	ADDQ        $0x0000001c, DX
 	DECQ        CX
-	JNZ         again
-	MOVL        (SI), AX
-	VMOVUPD     Y0, (DI)(AX*4)
-	MOVL        4(SI), AX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
 	VMOVUPD     Y1, (DI)(AX*4)
-	MOVL        8(SI), AX
-	VMOVUPD     Y2, (DI)(AX*4)
-	MOVL        12(SI), AX
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
 	VMOVUPD     Y3, (DI)(AX*4)
-	MOVL        16(SI), AX
-	VMOVUPD     Y4, (DI)(AX*4)
-	MOVL        20(SI), AX
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
 	VMOVUPD     Y5, (DI)(AX*4)
-	MOVL        24(SI), AX
-	VMOVUPD     Y6, (DI)(AX*4)
-	MOVL        28(SI), AX
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
 	VMOVUPD     Y7, (DI)(AX*4)
-	MOVL        32(SI), AX
-	VMOVUPD     Y8, (DI)(AX*4)
-	MOVL        36(SI), AX
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y8, (DI)(BX*4)
 	VMOVUPD     Y9, (DI)(AX*4)
-	MOVL        40(SI), AX
-	VMOVUPD     Y10, (DI)(AX*4)
-	MOVL        44(SI), AX
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y10, (DI)(BX*4)
 	VMOVUPD     Y11, (DI)(AX*4)
-	ADDQ        $0x00000030, SI
+	LEAQ        48(DX), SI
 	MOVL        (SI), BX
 	JMP         (R8)(BX*8)
 
 // func avx2TileSub4x3()
 // Requires: AVX, FMA3
 TEXT ·avx2TileSub4x3(SB), NOSPLIT|NOFRAME, $0
-	MOVL    8(SI), AX
-	VMOVUPD (DI)(AX*4), Y0
-	MOVL    12(SI), AX
-	VMOVUPD (DI)(AX*4), Y1
-	MOVL    16(SI), AX
-	VMOVUPD (DI)(AX*4), Y2
-	MOVL    20(SI), AX
-	VMOVUPD (DI)(AX*4), Y3
-	MOVL    24(SI), AX
-	VMOVUPD (DI)(AX*4), Y4
-	MOVL    28(SI), AX
-	VMOVUPD (DI)(AX*4), Y5
-	MOVL    32(SI), AX
-	VMOVUPD (DI)(AX*4), Y6
-	MOVL    36(SI), AX
-	VMOVUPD (DI)(AX*4), Y7
-	MOVL    40(SI), AX
-	VMOVUPD (DI)(AX*4), Y8
-	MOVL    44(SI), AX
-	VMOVUPD (DI)(AX*4), Y9
-	MOVL    48(SI), AX
-	VMOVUPD (DI)(AX*4), Y10
-	MOVL    52(SI), AX
-	VMOVUPD (DI)(AX*4), Y11
 	MOVL    4(SI), CX
-	ADDQ    $0x00000038, SI
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y8
+	VMOVUPD (DI)(AX*4), Y9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y10
+	VMOVUPD (DI)(AX*4), Y11
+	ADDQ    $0x00000030, DX
 
-again:
-	MOVL         (SI), AX
-	VMOVUPD      (DI)(AX*4), Y12
-	MOVL         4(SI), AX
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y12
 	VMOVUPD      (DI)(AX*4), Y13
-	MOVL         8(SI), AX
-	VMOVUPD      (DI)(AX*4), Y14
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y14
 	VMOVUPD      (DI)(AX*4), Y15
 	VFNMADD231PD Y15, Y12, Y0
 	VFNMADD231PD Y15, Y13, Y1
 	VFNMADD231PD Y15, Y14, Y2
-	MOVL         16(SI), AX
-	VMOVUPD      (DI)(AX*4), Y15
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y15
 	VFNMADD231PD Y15, Y12, Y3
 	VFNMADD231PD Y15, Y13, Y4
 	VFNMADD231PD Y15, Y14, Y5
-	MOVL         20(SI), AX
 	VMOVUPD      (DI)(AX*4), Y15
 	VFNMADD231PD Y15, Y12, Y6
 	VFNMADD231PD Y15, Y13, Y7
 	VFNMADD231PD Y15, Y14, Y8
-	MOVL         24(SI), AX
+	MOVL         24(DX), AX
 	VMOVUPD      (DI)(AX*4), Y15
 	VFNMADD231PD Y15, Y12, Y9
 	VFNMADD231PD Y15, Y13, Y10
 	VFNMADD231PD Y15, Y14, Y11
-	ADDQ         $0x0000001c, SI
+	ADDQ         $0x0000001c, DX
 	DECQ         CX
-	JNZ          again
-	MOVL         (SI), AX
-	VMOVUPD      Y0, (DI)(AX*4)
-	MOVL         4(SI), AX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
 	VMOVUPD      Y1, (DI)(AX*4)
-	MOVL         8(SI), AX
-	VMOVUPD      Y2, (DI)(AX*4)
-	MOVL         12(SI), AX
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
 	VMOVUPD      Y3, (DI)(AX*4)
-	MOVL         16(SI), AX
-	VMOVUPD      Y4, (DI)(AX*4)
-	MOVL         20(SI), AX
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
 	VMOVUPD      Y5, (DI)(AX*4)
-	MOVL         24(SI), AX
-	VMOVUPD      Y6, (DI)(AX*4)
-	MOVL         28(SI), AX
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
 	VMOVUPD      Y7, (DI)(AX*4)
-	MOVL         32(SI), AX
-	VMOVUPD      Y8, (DI)(AX*4)
-	MOVL         36(SI), AX
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y8, (DI)(BX*4)
 	VMOVUPD      Y9, (DI)(AX*4)
-	MOVL         40(SI), AX
-	VMOVUPD      Y10, (DI)(AX*4)
-	MOVL         44(SI), AX
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y10, (DI)(BX*4)
 	VMOVUPD      Y11, (DI)(AX*4)
-	ADDQ         $0x00000030, SI
+	LEAQ         48(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx2TileAdd5x3()
+// Requires: AVX, FMA3
+TEXT ·avx2TileAdd5x3(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVL    32(DX), AX
+	VMOVUPD (DI)(AX*4), Y8
+	ADDQ    $0x0000003c, DX
+
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y9
+	VMOVUPD     (DI)(AX*4), Y10
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y11
+	VMOVUPD     (DI)(AX*4), Y12
+	VFMADD231PD Y12, Y9, Y0
+	VFMADD231PD Y12, Y10, Y1
+	VFMADD231PD Y12, Y11, Y2
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y12
+	VFMADD231PD Y12, Y9, Y3
+	VFMADD231PD Y12, Y10, Y4
+	VFMADD231PD Y12, Y11, Y5
+	VMOVUPD     (DI)(AX*4), Y12
+	VFMADD231PD Y12, Y9, Y6
+	VFMADD231PD Y12, Y10, Y7
+	VFMADD231PD Y12, Y11, Y8
+	ADDQ        $0x00000020, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
+	VMOVUPD     Y7, (DI)(AX*4)
+	MOVL        32(DX), AX
+	VMOVUPD     Y8, (DI)(AX*4)
+	MOVL        4(SI), CX
+	LEAQ        8(SI), DX
+	VXORPD      Y0, Y0, Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	SHRL        $0x01, CX
+	JCC         again3
+	MOVQ        36(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y0
+	VMOVUPD     (DI)(AX*4), Y1
+	MOVQ        44(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y2
+	VMOVUPD     (DI)(AX*4), Y3
+	MOVQ        52(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y4
+	VMOVUPD     (DI)(AX*4), Y5
+	ADDQ        $0x0000003c, DX
+
+again3:
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y6
+	VMOVUPD     (DI)(AX*4), Y7
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y8
+	VFMADD231PD Y8, Y6, Y0
+	VFMADD231PD Y8, Y7, Y3
+	VMOVUPD     (DI)(AX*4), Y8
+	VFMADD231PD Y8, Y6, Y1
+	VFMADD231PD Y8, Y7, Y4
+	MOVL        8(DX), AX
+	VMOVUPD     (DI)(AX*4), Y8
+	VFMADD231PD Y8, Y6, Y2
+	VFMADD231PD Y8, Y7, Y5
+	ADDQ        $0x00000020, DX
+	DECQ        CX
+	JNZ         again3
+	MOVQ        36(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        44(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        52(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	LEAQ        60(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx2TileSub5x3()
+// Requires: AVX, FMA3
+TEXT ·avx2TileSub5x3(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVL    32(DX), AX
+	VMOVUPD (DI)(AX*4), Y8
+	ADDQ    $0x0000003c, DX
+
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y9
+	VMOVUPD      (DI)(AX*4), Y10
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y11
+	VMOVUPD      (DI)(AX*4), Y12
+	VFNMADD231PD Y12, Y9, Y0
+	VFNMADD231PD Y12, Y10, Y1
+	VFNMADD231PD Y12, Y11, Y2
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y12
+	VFNMADD231PD Y12, Y9, Y3
+	VFNMADD231PD Y12, Y10, Y4
+	VFNMADD231PD Y12, Y11, Y5
+	VMOVUPD      (DI)(AX*4), Y12
+	VFNMADD231PD Y12, Y9, Y6
+	VFNMADD231PD Y12, Y10, Y7
+	VFNMADD231PD Y12, Y11, Y8
+	ADDQ         $0x00000020, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
+	VMOVUPD      Y7, (DI)(AX*4)
+	MOVL         32(DX), AX
+	VMOVUPD      Y8, (DI)(AX*4)
+	MOVL         4(SI), CX
+	LEAQ         8(SI), DX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	SHRL         $0x01, CX
+	JCC          again3
+	MOVQ         36(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y0
+	VMOVUPD      (DI)(AX*4), Y1
+	MOVQ         44(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y2
+	VMOVUPD      (DI)(AX*4), Y3
+	MOVQ         52(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y4
+	VMOVUPD      (DI)(AX*4), Y5
+	ADDQ         $0x0000003c, DX
+
+again3:
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y6
+	VMOVUPD      (DI)(AX*4), Y7
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y8
+	VFNMADD231PD Y8, Y6, Y0
+	VFNMADD231PD Y8, Y7, Y3
+	VMOVUPD      (DI)(AX*4), Y8
+	VFNMADD231PD Y8, Y6, Y1
+	VFNMADD231PD Y8, Y7, Y4
+	MOVL         8(DX), AX
+	VMOVUPD      (DI)(AX*4), Y8
+	VFNMADD231PD Y8, Y6, Y2
+	VFNMADD231PD Y8, Y7, Y5
+	ADDQ         $0x00000020, DX
+	DECQ         CX
+	JNZ          again3
+	MOVQ         36(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         44(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         52(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	LEAQ         60(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx2TileAdd6x3()
+// Requires: AVX, FMA3
+TEXT ·avx2TileAdd6x3(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVL    32(DX), AX
+	VMOVUPD (DI)(AX*4), Y8
+	ADDQ    $0x00000048, DX
+
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y9
+	VMOVUPD     (DI)(AX*4), Y10
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y11
+	VMOVUPD     (DI)(AX*4), Y12
+	VFMADD231PD Y12, Y9, Y0
+	VFMADD231PD Y12, Y10, Y1
+	VFMADD231PD Y12, Y11, Y2
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y12
+	VFMADD231PD Y12, Y9, Y3
+	VFMADD231PD Y12, Y10, Y4
+	VFMADD231PD Y12, Y11, Y5
+	VMOVUPD     (DI)(AX*4), Y12
+	VFMADD231PD Y12, Y9, Y6
+	VFMADD231PD Y12, Y10, Y7
+	VFMADD231PD Y12, Y11, Y8
+	ADDQ        $0x00000024, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
+	VMOVUPD     Y7, (DI)(AX*4)
+	MOVL        32(DX), AX
+	VMOVUPD     Y8, (DI)(AX*4)
+	MOVL        4(SI), CX
+	LEAQ        8(SI), DX
+	VXORPD      Y0, Y0, Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	VXORPD      Y6, Y6, Y6
+	VXORPD      Y7, Y7, Y7
+	VXORPD      Y8, Y8, Y8
+	SHRL        $0x01, CX
+	JCC         again3
+	MOVQ        36(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y0
+	VMOVUPD     (DI)(AX*4), Y1
+	MOVQ        44(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y2
+	VMOVUPD     (DI)(AX*4), Y3
+	MOVQ        52(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y4
+	VMOVUPD     (DI)(AX*4), Y5
+	MOVQ        60(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y6
+	VMOVUPD     (DI)(AX*4), Y7
+	MOVL        68(DX), AX
+	VMOVUPD     (DI)(AX*4), Y8
+	ADDQ        $0x00000048, DX
+
+again3:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y9
+	VMOVUPD     (DI)(AX*4), Y10
+	MOVL        8(DX), AX
+	VMOVUPD     (DI)(AX*4), Y11
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y12
+	VFMADD231PD Y12, Y9, Y0
+	VFMADD231PD Y12, Y10, Y1
+	VFMADD231PD Y12, Y11, Y2
+	VMOVUPD     (DI)(AX*4), Y12
+	VFMADD231PD Y12, Y9, Y3
+	VFMADD231PD Y12, Y10, Y4
+	VFMADD231PD Y12, Y11, Y5
+	MOVL        32(DX), AX
+	VMOVUPD     (DI)(AX*4), Y12
+	VFMADD231PD Y12, Y9, Y6
+	VFMADD231PD Y12, Y10, Y7
+	VFMADD231PD Y12, Y11, Y8
+	ADDQ        $0x00000024, DX
+	DECQ        CX
+	JNZ         again3
+	MOVQ        36(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        44(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        52(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	MOVQ        60(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
+	VMOVUPD     Y7, (DI)(AX*4)
+	MOVL        68(DX), AX
+	VMOVUPD     Y8, (DI)(AX*4)
+	LEAQ        72(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx2TileSub6x3()
+// Requires: AVX, FMA3
+TEXT ·avx2TileSub6x3(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVL    32(DX), AX
+	VMOVUPD (DI)(AX*4), Y8
+	ADDQ    $0x00000048, DX
+
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y9
+	VMOVUPD      (DI)(AX*4), Y10
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y11
+	VMOVUPD      (DI)(AX*4), Y12
+	VFNMADD231PD Y12, Y9, Y0
+	VFNMADD231PD Y12, Y10, Y1
+	VFNMADD231PD Y12, Y11, Y2
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y12
+	VFNMADD231PD Y12, Y9, Y3
+	VFNMADD231PD Y12, Y10, Y4
+	VFNMADD231PD Y12, Y11, Y5
+	VMOVUPD      (DI)(AX*4), Y12
+	VFNMADD231PD Y12, Y9, Y6
+	VFNMADD231PD Y12, Y10, Y7
+	VFNMADD231PD Y12, Y11, Y8
+	ADDQ         $0x00000024, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
+	VMOVUPD      Y7, (DI)(AX*4)
+	MOVL         32(DX), AX
+	VMOVUPD      Y8, (DI)(AX*4)
+	MOVL         4(SI), CX
+	LEAQ         8(SI), DX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	SHRL         $0x01, CX
+	JCC          again3
+	MOVQ         36(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y0
+	VMOVUPD      (DI)(AX*4), Y1
+	MOVQ         44(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y2
+	VMOVUPD      (DI)(AX*4), Y3
+	MOVQ         52(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y4
+	VMOVUPD      (DI)(AX*4), Y5
+	MOVQ         60(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y6
+	VMOVUPD      (DI)(AX*4), Y7
+	MOVL         68(DX), AX
+	VMOVUPD      (DI)(AX*4), Y8
+	ADDQ         $0x00000048, DX
+
+again3:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y9
+	VMOVUPD      (DI)(AX*4), Y10
+	MOVL         8(DX), AX
+	VMOVUPD      (DI)(AX*4), Y11
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y12
+	VFNMADD231PD Y12, Y9, Y0
+	VFNMADD231PD Y12, Y10, Y1
+	VFNMADD231PD Y12, Y11, Y2
+	VMOVUPD      (DI)(AX*4), Y12
+	VFNMADD231PD Y12, Y9, Y3
+	VFNMADD231PD Y12, Y10, Y4
+	VFNMADD231PD Y12, Y11, Y5
+	MOVL         32(DX), AX
+	VMOVUPD      (DI)(AX*4), Y12
+	VFNMADD231PD Y12, Y9, Y6
+	VFNMADD231PD Y12, Y10, Y7
+	VFNMADD231PD Y12, Y11, Y8
+	ADDQ         $0x00000024, DX
+	DECQ         CX
+	JNZ          again3
+	MOVQ         36(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         44(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         52(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	MOVQ         60(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
+	VMOVUPD      Y7, (DI)(AX*4)
+	MOVL         68(DX), AX
+	VMOVUPD      Y8, (DI)(AX*4)
+	LEAQ         72(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx2TileAdd7x3()
+// Requires: AVX, FMA3
+TEXT ·avx2TileAdd7x3(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y8
+	VMOVUPD (DI)(AX*4), Y9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y10
+	VMOVUPD (DI)(AX*4), Y11
+	ADDQ    $0x00000054, DX
+
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y12
+	VMOVUPD     (DI)(AX*4), Y13
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y14
+	VMOVUPD     (DI)(AX*4), Y15
+	VFMADD231PD Y15, Y12, Y0
+	VFMADD231PD Y15, Y13, Y1
+	VFMADD231PD Y15, Y14, Y2
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y15
+	VFMADD231PD Y15, Y12, Y3
+	VFMADD231PD Y15, Y13, Y4
+	VFMADD231PD Y15, Y14, Y5
+	VMOVUPD     (DI)(AX*4), Y15
+	VFMADD231PD Y15, Y12, Y6
+	VFMADD231PD Y15, Y13, Y7
+	VFMADD231PD Y15, Y14, Y8
+	MOVL        24(DX), AX
+	VMOVUPD     (DI)(AX*4), Y15
+	VFMADD231PD Y15, Y12, Y9
+	VFMADD231PD Y15, Y13, Y10
+	VFMADD231PD Y15, Y14, Y11
+	ADDQ        $0x00000028, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
+	VMOVUPD     Y7, (DI)(AX*4)
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y8, (DI)(BX*4)
+	VMOVUPD     Y9, (DI)(AX*4)
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y10, (DI)(BX*4)
+	VMOVUPD     Y11, (DI)(AX*4)
+	MOVL        4(SI), CX
+	LEAQ        8(SI), DX
+	VXORPD      Y0, Y0, Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	VXORPD      Y6, Y6, Y6
+	VXORPD      Y7, Y7, Y7
+	VXORPD      Y8, Y8, Y8
+	SHRL        $0x01, CX
+	JCC         again4
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y0
+	VMOVUPD     (DI)(AX*4), Y1
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y2
+	VMOVUPD     (DI)(AX*4), Y3
+	MOVQ        64(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y4
+	VMOVUPD     (DI)(AX*4), Y5
+	MOVQ        72(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y6
+	VMOVUPD     (DI)(AX*4), Y7
+	MOVL        80(DX), AX
+	VMOVUPD     (DI)(AX*4), Y8
+	ADDQ        $0x00000054, DX
+
+again4:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y9
+	VMOVUPD     (DI)(AX*4), Y10
+	MOVL        8(DX), AX
+	VMOVUPD     (DI)(AX*4), Y11
+	MOVQ        28(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y12
+	VFMADD231PD Y12, Y9, Y0
+	VFMADD231PD Y12, Y10, Y1
+	VFMADD231PD Y12, Y11, Y2
+	VMOVUPD     (DI)(AX*4), Y12
+	VFMADD231PD Y12, Y9, Y3
+	VFMADD231PD Y12, Y10, Y4
+	VFMADD231PD Y12, Y11, Y5
+	MOVL        36(DX), AX
+	VMOVUPD     (DI)(AX*4), Y12
+	VFMADD231PD Y12, Y9, Y6
+	VFMADD231PD Y12, Y10, Y7
+	VFMADD231PD Y12, Y11, Y8
+	ADDQ        $0x00000028, DX
+	DECQ        CX
+	JNZ         again4
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        64(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	MOVQ        72(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
+	VMOVUPD     Y7, (DI)(AX*4)
+	MOVL        80(DX), AX
+	VMOVUPD     Y8, (DI)(AX*4)
+	LEAQ        84(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx2TileSub7x3()
+// Requires: AVX, FMA3
+TEXT ·avx2TileSub7x3(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y8
+	VMOVUPD (DI)(AX*4), Y9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y10
+	VMOVUPD (DI)(AX*4), Y11
+	ADDQ    $0x00000054, DX
+
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y12
+	VMOVUPD      (DI)(AX*4), Y13
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y14
+	VMOVUPD      (DI)(AX*4), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VFNMADD231PD Y15, Y13, Y1
+	VFNMADD231PD Y15, Y14, Y2
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y15
+	VFNMADD231PD Y15, Y12, Y3
+	VFNMADD231PD Y15, Y13, Y4
+	VFNMADD231PD Y15, Y14, Y5
+	VMOVUPD      (DI)(AX*4), Y15
+	VFNMADD231PD Y15, Y12, Y6
+	VFNMADD231PD Y15, Y13, Y7
+	VFNMADD231PD Y15, Y14, Y8
+	MOVL         24(DX), AX
+	VMOVUPD      (DI)(AX*4), Y15
+	VFNMADD231PD Y15, Y12, Y9
+	VFNMADD231PD Y15, Y13, Y10
+	VFNMADD231PD Y15, Y14, Y11
+	ADDQ         $0x00000028, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
+	VMOVUPD      Y7, (DI)(AX*4)
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y8, (DI)(BX*4)
+	VMOVUPD      Y9, (DI)(AX*4)
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y10, (DI)(BX*4)
+	VMOVUPD      Y11, (DI)(AX*4)
+	MOVL         4(SI), CX
+	LEAQ         8(SI), DX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	SHRL         $0x01, CX
+	JCC          again4
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y0
+	VMOVUPD      (DI)(AX*4), Y1
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y2
+	VMOVUPD      (DI)(AX*4), Y3
+	MOVQ         64(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y4
+	VMOVUPD      (DI)(AX*4), Y5
+	MOVQ         72(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y6
+	VMOVUPD      (DI)(AX*4), Y7
+	MOVL         80(DX), AX
+	VMOVUPD      (DI)(AX*4), Y8
+	ADDQ         $0x00000054, DX
+
+again4:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y9
+	VMOVUPD      (DI)(AX*4), Y10
+	MOVL         8(DX), AX
+	VMOVUPD      (DI)(AX*4), Y11
+	MOVQ         28(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y12
+	VFNMADD231PD Y12, Y9, Y0
+	VFNMADD231PD Y12, Y10, Y1
+	VFNMADD231PD Y12, Y11, Y2
+	VMOVUPD      (DI)(AX*4), Y12
+	VFNMADD231PD Y12, Y9, Y3
+	VFNMADD231PD Y12, Y10, Y4
+	VFNMADD231PD Y12, Y11, Y5
+	MOVL         36(DX), AX
+	VMOVUPD      (DI)(AX*4), Y12
+	VFNMADD231PD Y12, Y9, Y6
+	VFNMADD231PD Y12, Y10, Y7
+	VFNMADD231PD Y12, Y11, Y8
+	ADDQ         $0x00000028, DX
+	DECQ         CX
+	JNZ          again4
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         64(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	MOVQ         72(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
+	VMOVUPD      Y7, (DI)(AX*4)
+	MOVL         80(DX), AX
+	VMOVUPD      Y8, (DI)(AX*4)
+	LEAQ         84(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx2TileAdd8x3()
+// Requires: AVX, FMA3
+TEXT ·avx2TileAdd8x3(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y8
+	VMOVUPD (DI)(AX*4), Y9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y10
+	VMOVUPD (DI)(AX*4), Y11
+	ADDQ    $0x00000060, DX
+
+again0:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y12
+	VMOVUPD     (DI)(AX*4), Y13
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y14
+	VMOVUPD     (DI)(AX*4), Y15
+	VFMADD231PD Y15, Y12, Y0
+	VFMADD231PD Y15, Y13, Y1
+	VFMADD231PD Y15, Y14, Y2
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y15
+	VFMADD231PD Y15, Y12, Y3
+	VFMADD231PD Y15, Y13, Y4
+	VFMADD231PD Y15, Y14, Y5
+	VMOVUPD     (DI)(AX*4), Y15
+	VFMADD231PD Y15, Y12, Y6
+	VFMADD231PD Y15, Y13, Y7
+	VFMADD231PD Y15, Y14, Y8
+	MOVL        24(DX), AX
+	VMOVUPD     (DI)(AX*4), Y15
+	VFMADD231PD Y15, Y12, Y9
+	VFMADD231PD Y15, Y13, Y10
+	VFMADD231PD Y15, Y14, Y11
+	ADDQ        $0x0000002c, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
+	VMOVUPD     Y7, (DI)(AX*4)
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y8, (DI)(BX*4)
+	VMOVUPD     Y9, (DI)(AX*4)
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y10, (DI)(BX*4)
+	VMOVUPD     Y11, (DI)(AX*4)
+	MOVL        4(SI), CX
+	LEAQ        8(SI), DX
+	VXORPD      Y0, Y0, Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	VXORPD      Y6, Y6, Y6
+	VXORPD      Y7, Y7, Y7
+	VXORPD      Y8, Y8, Y8
+	VXORPD      Y9, Y9, Y9
+	VXORPD      Y10, Y10, Y10
+	VXORPD      Y11, Y11, Y11
+	SHRL        $0x01, CX
+	JCC         again4
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y0
+	VMOVUPD     (DI)(AX*4), Y1
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y2
+	VMOVUPD     (DI)(AX*4), Y3
+	MOVQ        64(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y4
+	VMOVUPD     (DI)(AX*4), Y5
+	MOVQ        72(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y6
+	VMOVUPD     (DI)(AX*4), Y7
+	MOVQ        80(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y8
+	VMOVUPD     (DI)(AX*4), Y9
+	MOVQ        88(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
+	VMOVUPD     (DI)(AX*4), Y11
+	ADDQ        $0x00000060, DX
+
+again4:
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y12
+	VMOVUPD     (DI)(AX*4), Y13
+	MOVL        8(DX), AX
+	VMOVUPD     (DI)(AX*4), Y14
+	MOVQ        28(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y15
+	VFMADD231PD Y15, Y12, Y0
+	VFMADD231PD Y15, Y13, Y1
+	VFMADD231PD Y15, Y14, Y2
+	VMOVUPD     (DI)(AX*4), Y15
+	VFMADD231PD Y15, Y12, Y3
+	VFMADD231PD Y15, Y13, Y4
+	VFMADD231PD Y15, Y14, Y5
+	MOVQ        36(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y15
+	VFMADD231PD Y15, Y12, Y6
+	VFMADD231PD Y15, Y13, Y7
+	VFMADD231PD Y15, Y14, Y8
+	VMOVUPD     (DI)(AX*4), Y15
+	VFMADD231PD Y15, Y12, Y9
+	VFMADD231PD Y15, Y13, Y10
+	VFMADD231PD Y15, Y14, Y11
+	ADDQ        $0x0000002c, DX
+	DECQ        CX
+	JNZ         again4
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        64(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	MOVQ        72(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
+	VMOVUPD     Y7, (DI)(AX*4)
+	MOVQ        80(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y8, (DI)(BX*4)
+	VMOVUPD     Y9, (DI)(AX*4)
+	MOVQ        88(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y10, (DI)(BX*4)
+	VMOVUPD     Y11, (DI)(AX*4)
+	LEAQ        96(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx2TileSub8x3()
+// Requires: AVX, FMA3
+TEXT ·avx2TileSub8x3(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y8
+	VMOVUPD (DI)(AX*4), Y9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y10
+	VMOVUPD (DI)(AX*4), Y11
+	ADDQ    $0x00000060, DX
+
+again0:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y12
+	VMOVUPD      (DI)(AX*4), Y13
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y14
+	VMOVUPD      (DI)(AX*4), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VFNMADD231PD Y15, Y13, Y1
+	VFNMADD231PD Y15, Y14, Y2
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y15
+	VFNMADD231PD Y15, Y12, Y3
+	VFNMADD231PD Y15, Y13, Y4
+	VFNMADD231PD Y15, Y14, Y5
+	VMOVUPD      (DI)(AX*4), Y15
+	VFNMADD231PD Y15, Y12, Y6
+	VFNMADD231PD Y15, Y13, Y7
+	VFNMADD231PD Y15, Y14, Y8
+	MOVL         24(DX), AX
+	VMOVUPD      (DI)(AX*4), Y15
+	VFNMADD231PD Y15, Y12, Y9
+	VFNMADD231PD Y15, Y13, Y10
+	VFNMADD231PD Y15, Y14, Y11
+	ADDQ         $0x0000002c, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
+	VMOVUPD      Y7, (DI)(AX*4)
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y8, (DI)(BX*4)
+	VMOVUPD      Y9, (DI)(AX*4)
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y10, (DI)(BX*4)
+	VMOVUPD      Y11, (DI)(AX*4)
+	MOVL         4(SI), CX
+	LEAQ         8(SI), DX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	SHRL         $0x01, CX
+	JCC          again4
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y0
+	VMOVUPD      (DI)(AX*4), Y1
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y2
+	VMOVUPD      (DI)(AX*4), Y3
+	MOVQ         64(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y4
+	VMOVUPD      (DI)(AX*4), Y5
+	MOVQ         72(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y6
+	VMOVUPD      (DI)(AX*4), Y7
+	MOVQ         80(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y8
+	VMOVUPD      (DI)(AX*4), Y9
+	MOVQ         88(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
+	VMOVUPD      (DI)(AX*4), Y11
+	ADDQ         $0x00000060, DX
+
+again4:
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y12
+	VMOVUPD      (DI)(AX*4), Y13
+	MOVL         8(DX), AX
+	VMOVUPD      (DI)(AX*4), Y14
+	MOVQ         28(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VFNMADD231PD Y15, Y13, Y1
+	VFNMADD231PD Y15, Y14, Y2
+	VMOVUPD      (DI)(AX*4), Y15
+	VFNMADD231PD Y15, Y12, Y3
+	VFNMADD231PD Y15, Y13, Y4
+	VFNMADD231PD Y15, Y14, Y5
+	MOVQ         36(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y15
+	VFNMADD231PD Y15, Y12, Y6
+	VFNMADD231PD Y15, Y13, Y7
+	VFNMADD231PD Y15, Y14, Y8
+	VMOVUPD      (DI)(AX*4), Y15
+	VFNMADD231PD Y15, Y12, Y9
+	VFNMADD231PD Y15, Y13, Y10
+	VFNMADD231PD Y15, Y14, Y11
+	ADDQ         $0x0000002c, DX
+	DECQ         CX
+	JNZ          again4
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         64(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	MOVQ         72(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
+	VMOVUPD      Y7, (DI)(AX*4)
+	MOVQ         80(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y8, (DI)(BX*4)
+	VMOVUPD      Y9, (DI)(AX*4)
+	MOVQ         88(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y10, (DI)(BX*4)
+	VMOVUPD      Y11, (DI)(AX*4)
+	LEAQ         96(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx2TileAdd4x4()
+// Requires: AVX, FMA3
+TEXT ·avx2TileAdd4x4(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	ADDQ    $0x00000040, DX
+
+again0:
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y8
+	VMOVUPD     (DI)(AX*4), Y9
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
+	VFMADD231PD Y10, Y8, Y0
+	VFMADD231PD Y10, Y9, Y4
+	VMOVUPD     (DI)(AX*4), Y10
+	VFMADD231PD Y10, Y8, Y1
+	VFMADD231PD Y10, Y9, Y5
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
+	VFMADD231PD Y10, Y8, Y2
+	VFMADD231PD Y10, Y9, Y6
+	VMOVUPD     (DI)(AX*4), Y10
+	VFMADD231PD Y10, Y8, Y3
+	VFMADD231PD Y10, Y9, Y7
+	ADDQ        $0x00000020, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
+	VMOVUPD     Y7, (DI)(AX*4)
+	MOVL        4(SI), CX
+	LEAQ        8(SI), DX
+	VXORPD      Y0, Y0, Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	VXORPD      Y6, Y6, Y6
+	VXORPD      Y7, Y7, Y7
+	SHRL        $0x01, CX
+	JCC         again2
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y0
+	VMOVUPD     (DI)(AX*4), Y1
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y2
+	VMOVUPD     (DI)(AX*4), Y3
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y4
+	VMOVUPD     (DI)(AX*4), Y5
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y6
+	VMOVUPD     (DI)(AX*4), Y7
+	ADDQ        $0x00000040, DX
+
+again2:
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y8
+	VMOVUPD     (DI)(AX*4), Y9
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
+	VFMADD231PD Y10, Y8, Y0
+	VFMADD231PD Y10, Y9, Y4
+	VMOVUPD     (DI)(AX*4), Y10
+	VFMADD231PD Y10, Y8, Y1
+	VFMADD231PD Y10, Y9, Y5
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
+	VFMADD231PD Y10, Y8, Y2
+	VFMADD231PD Y10, Y9, Y6
+	VMOVUPD     (DI)(AX*4), Y10
+	VFMADD231PD Y10, Y8, Y3
+	VFMADD231PD Y10, Y9, Y7
+	ADDQ        $0x00000020, DX
+	DECQ        CX
+	JNZ         again2
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
+	VMOVUPD     Y7, (DI)(AX*4)
+	LEAQ        64(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx2TileSub4x4()
+// Requires: AVX, FMA3
+TEXT ·avx2TileSub4x4(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	ADDQ    $0x00000040, DX
+
+again0:
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y8
+	VMOVUPD      (DI)(AX*4), Y9
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
+	VFNMADD231PD Y10, Y8, Y0
+	VFNMADD231PD Y10, Y9, Y4
+	VMOVUPD      (DI)(AX*4), Y10
+	VFNMADD231PD Y10, Y8, Y1
+	VFNMADD231PD Y10, Y9, Y5
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
+	VFNMADD231PD Y10, Y8, Y2
+	VFNMADD231PD Y10, Y9, Y6
+	VMOVUPD      (DI)(AX*4), Y10
+	VFNMADD231PD Y10, Y8, Y3
+	VFNMADD231PD Y10, Y9, Y7
+	ADDQ         $0x00000020, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
+	VMOVUPD      Y7, (DI)(AX*4)
+	MOVL         4(SI), CX
+	LEAQ         8(SI), DX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	SHRL         $0x01, CX
+	JCC          again2
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y0
+	VMOVUPD      (DI)(AX*4), Y1
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y2
+	VMOVUPD      (DI)(AX*4), Y3
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y4
+	VMOVUPD      (DI)(AX*4), Y5
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y6
+	VMOVUPD      (DI)(AX*4), Y7
+	ADDQ         $0x00000040, DX
+
+again2:
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y8
+	VMOVUPD      (DI)(AX*4), Y9
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
+	VFNMADD231PD Y10, Y8, Y0
+	VFNMADD231PD Y10, Y9, Y4
+	VMOVUPD      (DI)(AX*4), Y10
+	VFNMADD231PD Y10, Y8, Y1
+	VFNMADD231PD Y10, Y9, Y5
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
+	VFNMADD231PD Y10, Y8, Y2
+	VFNMADD231PD Y10, Y9, Y6
+	VMOVUPD      (DI)(AX*4), Y10
+	VFNMADD231PD Y10, Y8, Y3
+	VFNMADD231PD Y10, Y9, Y7
+	ADDQ         $0x00000020, DX
+	DECQ         CX
+	JNZ          again2
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
+	VMOVUPD      Y7, (DI)(AX*4)
+	LEAQ         64(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx2TileAdd5x4()
+// Requires: AVX, FMA3
+TEXT ·avx2TileAdd5x4(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y8
+	VMOVUPD (DI)(AX*4), Y9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y10
+	VMOVUPD (DI)(AX*4), Y11
+	ADDQ    $0x00000050, DX
+
+again0:
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y12
+	VMOVUPD     (DI)(AX*4), Y13
+	MOVL        24(DX), AX
+	VMOVUPD     (DI)(AX*4), Y14
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y15
+	VFMADD231PD Y15, Y12, Y0
+	VFMADD231PD Y15, Y13, Y4
+	VFMADD231PD Y15, Y14, Y8
+	VMOVUPD     (DI)(AX*4), Y15
+	VFMADD231PD Y15, Y12, Y1
+	VFMADD231PD Y15, Y13, Y5
+	VFMADD231PD Y15, Y14, Y9
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y15
+	VFMADD231PD Y15, Y12, Y2
+	VFMADD231PD Y15, Y13, Y6
+	VFMADD231PD Y15, Y14, Y10
+	VMOVUPD     (DI)(AX*4), Y15
+	VFMADD231PD Y15, Y12, Y3
+	VFMADD231PD Y15, Y13, Y7
+	VFMADD231PD Y15, Y14, Y11
+	ADDQ        $0x00000024, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
+	VMOVUPD     Y7, (DI)(AX*4)
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y8, (DI)(BX*4)
+	VMOVUPD     Y9, (DI)(AX*4)
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y10, (DI)(BX*4)
+	VMOVUPD     Y11, (DI)(AX*4)
+	MOVL        4(SI), CX
+	LEAQ        8(SI), DX
+	VXORPD      Y0, Y0, Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	VXORPD      Y6, Y6, Y6
+	VXORPD      Y7, Y7, Y7
+	SHRL        $0x01, CX
+	JCC         again3
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y0
+	VMOVUPD     (DI)(AX*4), Y1
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y2
+	VMOVUPD     (DI)(AX*4), Y3
+	MOVQ        64(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y4
+	VMOVUPD     (DI)(AX*4), Y5
+	MOVQ        72(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y6
+	VMOVUPD     (DI)(AX*4), Y7
+	ADDQ        $0x00000050, DX
+
+again3:
+	MOVQ        28(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y8
+	VMOVUPD     (DI)(AX*4), Y9
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
+	VFMADD231PD Y10, Y8, Y0
+	VFMADD231PD Y10, Y9, Y4
+	VMOVUPD     (DI)(AX*4), Y10
+	VFMADD231PD Y10, Y8, Y1
+	VFMADD231PD Y10, Y9, Y5
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
+	VFMADD231PD Y10, Y8, Y2
+	VFMADD231PD Y10, Y9, Y6
+	VMOVUPD     (DI)(AX*4), Y10
+	VFMADD231PD Y10, Y8, Y3
+	VFMADD231PD Y10, Y9, Y7
+	ADDQ        $0x00000024, DX
+	DECQ        CX
+	JNZ         again3
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        64(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	MOVQ        72(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
+	VMOVUPD     Y7, (DI)(AX*4)
+	LEAQ        80(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx2TileSub5x4()
+// Requires: AVX, FMA3
+TEXT ·avx2TileSub5x4(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y8
+	VMOVUPD (DI)(AX*4), Y9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y10
+	VMOVUPD (DI)(AX*4), Y11
+	ADDQ    $0x00000050, DX
+
+again0:
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y12
+	VMOVUPD      (DI)(AX*4), Y13
+	MOVL         24(DX), AX
+	VMOVUPD      (DI)(AX*4), Y14
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VFNMADD231PD Y15, Y13, Y4
+	VFNMADD231PD Y15, Y14, Y8
+	VMOVUPD      (DI)(AX*4), Y15
+	VFNMADD231PD Y15, Y12, Y1
+	VFNMADD231PD Y15, Y13, Y5
+	VFNMADD231PD Y15, Y14, Y9
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y15
+	VFNMADD231PD Y15, Y12, Y2
+	VFNMADD231PD Y15, Y13, Y6
+	VFNMADD231PD Y15, Y14, Y10
+	VMOVUPD      (DI)(AX*4), Y15
+	VFNMADD231PD Y15, Y12, Y3
+	VFNMADD231PD Y15, Y13, Y7
+	VFNMADD231PD Y15, Y14, Y11
+	ADDQ         $0x00000024, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
+	VMOVUPD      Y7, (DI)(AX*4)
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y8, (DI)(BX*4)
+	VMOVUPD      Y9, (DI)(AX*4)
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y10, (DI)(BX*4)
+	VMOVUPD      Y11, (DI)(AX*4)
+	MOVL         4(SI), CX
+	LEAQ         8(SI), DX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	SHRL         $0x01, CX
+	JCC          again3
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y0
+	VMOVUPD      (DI)(AX*4), Y1
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y2
+	VMOVUPD      (DI)(AX*4), Y3
+	MOVQ         64(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y4
+	VMOVUPD      (DI)(AX*4), Y5
+	MOVQ         72(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y6
+	VMOVUPD      (DI)(AX*4), Y7
+	ADDQ         $0x00000050, DX
+
+again3:
+	MOVQ         28(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y8
+	VMOVUPD      (DI)(AX*4), Y9
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
+	VFNMADD231PD Y10, Y8, Y0
+	VFNMADD231PD Y10, Y9, Y4
+	VMOVUPD      (DI)(AX*4), Y10
+	VFNMADD231PD Y10, Y8, Y1
+	VFNMADD231PD Y10, Y9, Y5
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
+	VFNMADD231PD Y10, Y8, Y2
+	VFNMADD231PD Y10, Y9, Y6
+	VMOVUPD      (DI)(AX*4), Y10
+	VFNMADD231PD Y10, Y8, Y3
+	VFNMADD231PD Y10, Y9, Y7
+	ADDQ         $0x00000024, DX
+	DECQ         CX
+	JNZ          again3
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         64(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	MOVQ         72(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
+	VMOVUPD      Y7, (DI)(AX*4)
+	LEAQ         80(DX), SI
+	MOVL         (SI), BX
+	JMP          (R8)(BX*8)
+
+// func avx2TileAdd6x4()
+// Requires: AVX, FMA3
+TEXT ·avx2TileAdd6x4(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y8
+	VMOVUPD (DI)(AX*4), Y9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y10
+	VMOVUPD (DI)(AX*4), Y11
+	ADDQ    $0x00000060, DX
+
+again0:
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y12
+	VMOVUPD     (DI)(AX*4), Y13
+	MOVL        24(DX), AX
+	VMOVUPD     (DI)(AX*4), Y14
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y15
+	VFMADD231PD Y15, Y12, Y0
+	VFMADD231PD Y15, Y13, Y4
+	VFMADD231PD Y15, Y14, Y8
+	VMOVUPD     (DI)(AX*4), Y15
+	VFMADD231PD Y15, Y12, Y1
+	VFMADD231PD Y15, Y13, Y5
+	VFMADD231PD Y15, Y14, Y9
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y15
+	VFMADD231PD Y15, Y12, Y2
+	VFMADD231PD Y15, Y13, Y6
+	VFMADD231PD Y15, Y14, Y10
+	VMOVUPD     (DI)(AX*4), Y15
+	VFMADD231PD Y15, Y12, Y3
+	VFMADD231PD Y15, Y13, Y7
+	VFMADD231PD Y15, Y14, Y11
+	ADDQ        $0x00000028, DX
+	DECQ        CX
+	JNZ         again0
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        16(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	MOVQ        24(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
+	VMOVUPD     Y7, (DI)(AX*4)
+	MOVQ        32(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y8, (DI)(BX*4)
+	VMOVUPD     Y9, (DI)(AX*4)
+	MOVQ        40(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y10, (DI)(BX*4)
+	VMOVUPD     Y11, (DI)(AX*4)
+	MOVL        4(SI), CX
+	LEAQ        8(SI), DX
+	VXORPD      Y0, Y0, Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	VXORPD      Y6, Y6, Y6
+	VXORPD      Y7, Y7, Y7
+	VXORPD      Y8, Y8, Y8
+	VXORPD      Y9, Y9, Y9
+	VXORPD      Y10, Y10, Y10
+	VXORPD      Y11, Y11, Y11
+	SHRL        $0x01, CX
+	JCC         again3
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y0
+	VMOVUPD     (DI)(AX*4), Y1
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y2
+	VMOVUPD     (DI)(AX*4), Y3
+	MOVQ        64(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y4
+	VMOVUPD     (DI)(AX*4), Y5
+	MOVQ        72(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y6
+	VMOVUPD     (DI)(AX*4), Y7
+	MOVQ        80(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y8
+	VMOVUPD     (DI)(AX*4), Y9
+	MOVQ        88(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y10
+	VMOVUPD     (DI)(AX*4), Y11
+	ADDQ        $0x00000060, DX
+
+again3:
+	MOVQ        28(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y12
+	VMOVUPD     (DI)(AX*4), Y13
+	MOVL        36(DX), AX
+	VMOVUPD     (DI)(AX*4), Y14
+	MOVQ        (DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y15
+	VFMADD231PD Y15, Y12, Y0
+	VFMADD231PD Y15, Y13, Y4
+	VFMADD231PD Y15, Y14, Y8
+	VMOVUPD     (DI)(AX*4), Y15
+	VFMADD231PD Y15, Y12, Y1
+	VFMADD231PD Y15, Y13, Y5
+	VFMADD231PD Y15, Y14, Y9
+	MOVQ        8(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     (DI)(BX*4), Y15
+	VFMADD231PD Y15, Y12, Y2
+	VFMADD231PD Y15, Y13, Y6
+	VFMADD231PD Y15, Y14, Y10
+	VMOVUPD     (DI)(AX*4), Y15
+	VFMADD231PD Y15, Y12, Y3
+	VFMADD231PD Y15, Y13, Y7
+	VFMADD231PD Y15, Y14, Y11
+	ADDQ        $0x00000028, DX
+	DECQ        CX
+	JNZ         again3
+	MOVQ        48(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y0, (DI)(BX*4)
+	VMOVUPD     Y1, (DI)(AX*4)
+	MOVQ        56(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y2, (DI)(BX*4)
+	VMOVUPD     Y3, (DI)(AX*4)
+	MOVQ        64(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y4, (DI)(BX*4)
+	VMOVUPD     Y5, (DI)(AX*4)
+	MOVQ        72(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y6, (DI)(BX*4)
+	VMOVUPD     Y7, (DI)(AX*4)
+	MOVQ        80(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y8, (DI)(BX*4)
+	VMOVUPD     Y9, (DI)(AX*4)
+	MOVQ        88(DX), AX
+	MOVL        AX, BX
+	SHRQ        $0x20, AX
+	VMOVUPD     Y10, (DI)(BX*4)
+	VMOVUPD     Y11, (DI)(AX*4)
+	LEAQ        96(DX), SI
+	MOVL        (SI), BX
+	JMP         (R8)(BX*8)
+
+// func avx2TileSub6x4()
+// Requires: AVX, FMA3
+TEXT ·avx2TileSub6x4(SB), NOSPLIT|NOFRAME, $0
+	MOVL    4(SI), CX
+	LEAQ    8(SI), DX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	SHRL    $0x01, CX
+	JCC     again0
+	MOVQ    (DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y0
+	VMOVUPD (DI)(AX*4), Y1
+	MOVQ    8(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y2
+	VMOVUPD (DI)(AX*4), Y3
+	MOVQ    16(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y4
+	VMOVUPD (DI)(AX*4), Y5
+	MOVQ    24(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y6
+	VMOVUPD (DI)(AX*4), Y7
+	MOVQ    32(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y8
+	VMOVUPD (DI)(AX*4), Y9
+	MOVQ    40(DX), AX
+	MOVL    AX, BX
+	SHRQ    $0x20, AX
+	VMOVUPD (DI)(BX*4), Y10
+	VMOVUPD (DI)(AX*4), Y11
+	ADDQ    $0x00000060, DX
+
+again0:
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y12
+	VMOVUPD      (DI)(AX*4), Y13
+	MOVL         24(DX), AX
+	VMOVUPD      (DI)(AX*4), Y14
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VFNMADD231PD Y15, Y13, Y4
+	VFNMADD231PD Y15, Y14, Y8
+	VMOVUPD      (DI)(AX*4), Y15
+	VFNMADD231PD Y15, Y12, Y1
+	VFNMADD231PD Y15, Y13, Y5
+	VFNMADD231PD Y15, Y14, Y9
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y15
+	VFNMADD231PD Y15, Y12, Y2
+	VFNMADD231PD Y15, Y13, Y6
+	VFNMADD231PD Y15, Y14, Y10
+	VMOVUPD      (DI)(AX*4), Y15
+	VFNMADD231PD Y15, Y12, Y3
+	VFNMADD231PD Y15, Y13, Y7
+	VFNMADD231PD Y15, Y14, Y11
+	ADDQ         $0x00000028, DX
+	DECQ         CX
+	JNZ          again0
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         16(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	MOVQ         24(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
+	VMOVUPD      Y7, (DI)(AX*4)
+	MOVQ         32(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y8, (DI)(BX*4)
+	VMOVUPD      Y9, (DI)(AX*4)
+	MOVQ         40(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y10, (DI)(BX*4)
+	VMOVUPD      Y11, (DI)(AX*4)
+	MOVL         4(SI), CX
+	LEAQ         8(SI), DX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	SHRL         $0x01, CX
+	JCC          again3
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y0
+	VMOVUPD      (DI)(AX*4), Y1
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y2
+	VMOVUPD      (DI)(AX*4), Y3
+	MOVQ         64(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y4
+	VMOVUPD      (DI)(AX*4), Y5
+	MOVQ         72(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y6
+	VMOVUPD      (DI)(AX*4), Y7
+	MOVQ         80(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y8
+	VMOVUPD      (DI)(AX*4), Y9
+	MOVQ         88(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y10
+	VMOVUPD      (DI)(AX*4), Y11
+	ADDQ         $0x00000060, DX
+
+again3:
+	MOVQ         28(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y12
+	VMOVUPD      (DI)(AX*4), Y13
+	MOVL         36(DX), AX
+	VMOVUPD      (DI)(AX*4), Y14
+	MOVQ         (DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VFNMADD231PD Y15, Y13, Y4
+	VFNMADD231PD Y15, Y14, Y8
+	VMOVUPD      (DI)(AX*4), Y15
+	VFNMADD231PD Y15, Y12, Y1
+	VFNMADD231PD Y15, Y13, Y5
+	VFNMADD231PD Y15, Y14, Y9
+	MOVQ         8(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      (DI)(BX*4), Y15
+	VFNMADD231PD Y15, Y12, Y2
+	VFNMADD231PD Y15, Y13, Y6
+	VFNMADD231PD Y15, Y14, Y10
+	VMOVUPD      (DI)(AX*4), Y15
+	VFNMADD231PD Y15, Y12, Y3
+	VFNMADD231PD Y15, Y13, Y7
+	VFNMADD231PD Y15, Y14, Y11
+	ADDQ         $0x00000028, DX
+	DECQ         CX
+	JNZ          again3
+	MOVQ         48(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y0, (DI)(BX*4)
+	VMOVUPD      Y1, (DI)(AX*4)
+	MOVQ         56(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y2, (DI)(BX*4)
+	VMOVUPD      Y3, (DI)(AX*4)
+	MOVQ         64(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y4, (DI)(BX*4)
+	VMOVUPD      Y5, (DI)(AX*4)
+	MOVQ         72(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y6, (DI)(BX*4)
+	VMOVUPD      Y7, (DI)(AX*4)
+	MOVQ         80(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y8, (DI)(BX*4)
+	VMOVUPD      Y9, (DI)(AX*4)
+	MOVQ         88(DX), AX
+	MOVL         AX, BX
+	SHRQ         $0x20, AX
+	VMOVUPD      Y10, (DI)(BX*4)
+	VMOVUPD      Y11, (DI)(AX*4)
+	LEAQ         96(DX), SI
 	MOVL         (SI), BX
 	JMP          (R8)(BX*8)

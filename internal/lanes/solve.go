@@ -17,28 +17,45 @@ func Natural(n int) Order {
 func (b *Builder) Solve(a, rhs Matrix, order Order) (x Matrix, pivots []Value) {
 	n, width := a.Rows, a.Rows+rhs.Cols
 	conform(a.Cols == n)
-	// Doolittle's LU factors replace w a row and a column at a time, so that
-	// each entry is one dot product. The right-hand side is further columns of U.
+	// Doolittle's LU factors replace w. The right-hand side is further columns of U.
 	w := Beside(a.T().Pick(order.Cols).T(), rhs).Pick(order.Rows)
-	inverse := make([]Value, n)
-	for k := range n {
-		row := b.MulSub(w.Block(k, k+1, k, width), w.Block(k, k+1, 0, k), w.Block(0, k, k, width))
-		copy(w.Row(k)[k:], row.Data)
-		pivots = append(pivots, row.Data[0])
-		inverse[k] = b.Div(One, row.Data[0])
-		column := b.MulSub(w.Block(k+1, n, k, k+1), w.Block(k+1, n, 0, k), w.Block(0, k, k, k+1))
-		for i, v := range b.Scale(inverse[k], column).Data {
-			w.Set(k+1+i, k, v)
+	// eliminate takes the terms from k0 up to k1 off a block of w.
+	eliminate := func(i0, i1, j0, j1, k0, k1 int) {
+		w.put(i0, j0, b.MulSub(w.Block(i0, i1, j0, j1), w.Block(i0, i1, k0, k1), w.Block(k0, k1, j0, j1)))
+	}
+	// Rows are taken in panels, so that most of the work is in products of matrices.
+	panel, inverse := 4, make([]Value, n)
+	if n < 2*panel {
+		panel = max(n, 1)
+	}
+	for first := 0; first < n; first += panel {
+		end := min(first+panel, n)
+		eliminate(first, end, first, width, 0, first)
+		eliminate(end, n, first, end, 0, first)
+		for k := first; k < end; k++ {
+			eliminate(k, k+1, k, width, first, k)
+			eliminate(k+1, n, k, k+1, first, k)
+			pivots, inverse[k] = append(pivots, w.At(k, k)), b.Div(One, w.At(k, k))
+			w.put(k+1, k, b.Scale(inverse[k], w.Block(k+1, n, k, k+1)))
 		}
 	}
 	x = NewMatrix(n, rhs.Cols)
-	for k := n - 1; k >= 0; k-- {
-		weights := Beside(Column(inverse[k]), b.MulSub(NewMatrix(1, n-k-1), Column(inverse[k]), w.Block(k, k+1, k+1, n)))
-		row := b.Product(weights, w.Block(k, n, n, width))
-		copy(w.Row(k)[n:], row.Data)
-		copy(x.Row(order.Cols[k]), row.Data)
+	for end := n; end > 0; end -= panel {
+		first := max(end-panel, 0)
+		eliminate(first, end, n, width, end, n)
+		for k := end - 1; k >= first; k-- {
+			weights := Beside(Column(inverse[k]), b.MulSub(NewMatrix(1, end-k-1), Column(inverse[k]), w.Block(k, k+1, k+1, end)))
+			w.put(k, n, b.Product(weights, w.Block(k, end, n, width)))
+			copy(x.Row(order.Cols[k]), w.Row(k)[n:])
+		}
 	}
 	return x, pivots
+}
+
+// Inverse returns a⁻¹ and the pivots of the natural order. Where a is dense and
+// has more right-hand sides than rows, a product with it is faster than Solve.
+func (b *Builder) Inverse(a Matrix) (inverse Matrix, pivots []Value) {
+	return b.Solve(a, Identity(a.Rows), Natural(a.Rows))
 }
 
 // Cholesky returns the lower triangular l with l·l' = a. It holds NaN where a is not positive definite.

@@ -4,6 +4,21 @@ import "slices"
 
 type tileShape struct{ rows, cols int }
 
+// The entries of the largest tile, and of the largest that every back end takes in one piece.
+const largestTile, largestWholeTile = 24, 12
+
+// tileOf returns the shape of a tile's opcode.
+func tileOf(op opcode) tileShape { return tileShapes[(op-opTile)/2] }
+
+// readsFirst reports whether an instruction reads all its arguments before it writes, so that a result may take the place of one.
+func (in *instruction) readsFirst() bool { return in.op < opTile || len(in.out) <= largestWholeTile }
+
+// mayOverwrite reports whether a result may take the place of an argument.
+func (in *instruction) mayOverwrite(argument, result Value) bool {
+	at := slices.Index(in.out, result)
+	return in.readsFirst() || slices.Index(in.args, argument) == at && !slices.Contains(in.args[at+1:], argument)
+}
+
 // tileOpcode returns the opcode that adds to a tile of this size, whichever way round it lies.
 func tileOpcode(rows, cols int) (opcode, bool) {
 	at := slices.Index(tileShapes[:], tileShape{max(rows, cols), min(rows, cols)})
@@ -17,15 +32,15 @@ type tile struct {
 	worth   int        // of the entries in it that are still to be computed
 }
 
-// The costs that choose tiles, in quarter cycles of a core that does two vector
-// loads and two multiply-adds in each. They are the same on every back end.
+// The costs that choose tiles, in about quarter cycles. A factor's load costs more than
+// a multiply-add. They are the same on every back end, since the tiles must be.
 const (
 	instructionCost = 24
 	entryCost       = 4
 )
 
 func tileCost(rows, cols, terms int) int {
-	return instructionCost + entryCost*rows*cols + terms*max(2*rows*cols, 2*(rows+cols)+2, 8)
+	return instructionCost + entryCost*rows*cols + terms*max(rows*cols+3*(rows+cols), 4*(rows+cols)+2)
 }
 
 // tiles covers the entries of a product with tiles, greedily: from the first

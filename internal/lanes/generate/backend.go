@@ -25,8 +25,9 @@ var (
 )
 
 type backend struct {
-	name  string
-	width int // float64s in a vector
+	name      string
+	width     int // float64s in a vector
+	registers int
 }
 
 // vector returns vector register i.
@@ -45,6 +46,40 @@ func word(i int) operand.Mem { return operand.Mem{Base: code, Disp: 4 * i} }
 func (b backend) slot(i int) operand.Mem {
 	build.MOVL(word(i), reg.EAX)
 	return operand.Mem{Base: memory, Index: reg.RAX, Scale: uint8(b.width)}
+}
+
+// eachSlot calls use with each of some words, counted from base, and the memory that it names. The
+// CPU's loads limit the speed of a product, so two words that lie side by side are read as one.
+func (b backend) eachSlot(base reg.Register, words []int, use func(word int, slot operand.Mem)) {
+	slot := func(index reg.Register) operand.Mem {
+		return operand.Mem{Base: memory, Index: index, Scale: uint8(b.width)}
+	}
+	for len(words) > 0 {
+		if at := (operand.Mem{Base: base, Disp: 4 * words[0]}); len(words) > 1 && words[1] == words[0]+1 {
+			build.MOVQ(at, reg.RAX)
+			build.MOVL(reg.EAX, reg.EBX)
+			build.SHRQ(operand.U8(32), reg.RAX)
+			use(words[0], slot(reg.RBX))
+			words = words[1:]
+		} else {
+			build.MOVL(at, reg.EAX)
+		}
+		use(words[0], slot(reg.RAX))
+		words = words[1:]
+	}
+}
+
+// span returns from, from+1, …, to−1.
+func span(from, to int) (all []int) {
+	for i := from; i < to; i++ {
+		all = append(all, i)
+	}
+	return all
+}
+
+func (b backend) clear(register int) {
+	v := b.vector(register)
+	build.VXORPD(v, v, v)
 }
 
 func (b backend) load(i, register int) reg.Register {

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -23,6 +21,7 @@ func instructions() []instruction {
 		{"Keep", "n, n sources: writes the current row of the tape", func(b backend) { b.tape(true) }},
 		{"Recall", "n, n destinations: reads the current row of the tape", func(b backend) { b.tape(false) }},
 		{"Polynomial", "n, x, n+1 coefficients from the highest, destination", backend.polynomial},
+		{"Squares", "n, 4n sources, destination: their sum of squares, as (a + b) + (c + d) of four sums that take turns", backend.squares},
 		binary("Add", "x + y", build.VADDPD),
 		binary("Sub", "x − y", build.VSUBPD),
 		binary("Mul", "x·y", build.VMULPD),
@@ -96,10 +95,32 @@ func (b backend) polynomial() {
 	b.store(sum, 0)
 }
 
+func (b backend) squares() {
+	for i := range 4 {
+		b.clear(i)
+	}
+	x := b.vector(4)
+	repeat(2, 4, func() {
+		b.eachSlot(code, span(0, 4), func(i int, slot operand.Mem) {
+			build.VMOVUPD(slot, x)
+			build.VFMADD231PD(x, x, b.vector(i))
+		})
+	})
+	for _, pair := range [][2]int{{0, 1}, {2, 3}, {0, 2}} {
+		build.VADDPD(b.vector(pair[1]), b.vector(pair[0]), b.vector(pair[0]))
+	}
+	b.store(b.vector(0), 0)
+}
+
 func (b backend) move() {
 	repeat(2, 2, func() {
-		v := b.load(0, 0)
-		build.VMOVUPD(v, b.slot(1))
+		b.eachSlot(code, span(0, 2), func(i int, slot operand.Mem) {
+			if i == 0 {
+				build.VMOVUPD(slot, b.vector(0))
+			} else {
+				build.VMOVUPD(b.vector(0), slot)
+			}
+		})
 	})
 }
 
@@ -136,38 +157,4 @@ func (b backend) end() {
 	build.MOVLQSX(word(2), reg.RAX)
 	build.LEAQ(operand.Mem{Base: tape, Index: reg.RAX, Scale: uint8(b.width)}, tape)
 	build.MOVQ(start, code)
-}
-
-// tile keeps a block of a matrix product in registers, and adds one outer product to it in each pass.
-func tile(s shape, subtract bool) instruction {
-	name, accumulate := "TileAdd", build.VFMADD231PD
-	if subtract {
-		name, accumulate = "TileSub", build.VFNMADD231PD
-	}
-	size := s.rows * s.cols
-	return instruction{name: fmt.Sprintf("%s%dx%d", name, s.rows, s.cols), emit: func(b backend) {
-		for i := range size {
-			b.load(2+i, i)
-		}
-		repeat(2+size, s.rows+s.cols, func() {
-			for j := range s.cols {
-				b.load(j, size+j)
-			}
-			for i := range s.rows {
-				var factor operand.Op
-				if s.cols == 1 {
-					factor = b.slot(s.cols + i)
-				} else {
-					factor = b.load(s.cols+i, size+s.cols)
-				}
-				for j := range s.cols {
-					accumulate(factor, b.vector(size+j), b.vector(i*s.cols+j))
-				}
-			}
-		})
-		for i := range size {
-			build.VMOVUPD(b.vector(i), b.slot(i))
-		}
-		skip(size)
-	}}
 }

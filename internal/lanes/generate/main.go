@@ -19,20 +19,6 @@ type instruction struct {
 	emit      func(backend)
 }
 
-// shape is the size of a tile of a matrix product. Its accumulators, a register
-// for each column and one more must fit in the 16 that AVX2 has.
-type shape struct{ rows, cols int }
-
-func shapes() []shape {
-	var all []shape
-	for cols, mostRows := range []int{0, 10, 6, 4} {
-		for rows := max(cols, 1); rows <= mostRows; rows++ {
-			all = append(all, shape{rows, cols})
-		}
-	}
-	return all
-}
-
 func main() {
 	named := instructions()
 	all := named
@@ -40,8 +26,8 @@ func main() {
 		all = append(all, tile(s, false), tile(s, true))
 	}
 	build.ConstraintExpr("!purego")
-	backend{name: "avx512", width: 8}.interpreter(all)
-	backend{name: "avx2", width: 4}.interpreter(all)
+	backend{name: "avx512", width: 8, registers: 32}.interpreter(all)
+	backend{name: "avx2", width: 4, registers: 16}.interpreter(all)
 	build.Generate()
 	if err := writeOpcodes("../opcode.go", named); err != nil {
 		log.Fatal(err)
@@ -55,7 +41,8 @@ func writeOpcodes(path string, named []instruction) error {
 		fmt.Fprintf(&b, "op%s opcode = %d // %s\n", in.name, i, in.doc)
 	}
 	fmt.Fprintf(&b, "\n// opTile + 2i adds a product to a tile of shape tileShapes[i], and the next opcode subtracts it.\n"+
-		"// Operands: n, the initial values, n times (a value for each column, one for each row), the destinations.\n"+
+		"// Operands: 2n + 1 and the initial values, or 2n if those are all zero; n times (a value for each column,\n"+
+		"// one for each row); the destinations.\n"+
 		"opTile opcode = %d\n)\n\nvar tileShapes = [...]tileShape{\n", len(named))
 	for _, s := range shapes() {
 		fmt.Fprintf(&b, "{%d, %d},\n", s.rows, s.cols)
