@@ -98,11 +98,24 @@ func dial(t *testing.T, e rpc.Endpoint) *grpc.ClientConn {
 	return conn
 }
 
+// submit returns once the run has started, which is later than the call does.
 func (r *rig) submit(files bundle.Bundle) string {
 	r.t.Helper()
 	id, err := r.client.Submit(r.t.Context(), files)
 	must(r.t, err)
+	r.awaitStart(id)
 	return id
+}
+
+func (r *rig) awaitStart(id string) {
+	r.t.Helper()
+	for ; ; time.Sleep(time.Millisecond) {
+		status, err := r.client.Find(r.t.Context(), id)
+		must(r.t, err)
+		if status.GetState() != wire.State_STATE_STARTING {
+			return
+		}
+	}
 }
 
 func bundled(text string) bundle.Bundle {

@@ -12,7 +12,6 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/draws"
 	"github.com/ergodic-mcmc/ergodic/internal/model"
 	"github.com/ergodic-mcmc/ergodic/internal/transport"
-	"github.com/ergodic-mcmc/ergodic/internal/wire"
 	"github.com/ergodic-mcmc/ergodic/pkg/prior"
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
@@ -61,7 +60,8 @@ func TestABatchBeforeItsRunHasStartedIsDroppedAndWorkersDrawItAgain(t *testing.T
 		return &model.Model{Target: target.New([]target.Parameter{{Name: "mu", Prior: normal}}, func() target.Likelihood { return slow })}, err
 	}})
 	files := bundled(strings.Replace(testExperiment, testModel, "\n[model]\nkind = \"slow\"\n", 1))
-	id := r.submit(files)
+	id, err := r.client.Submit(t.Context(), files)
+	must(t, err)
 
 	access, subject := r.nats()
 	publisher, err := transport.NewPublisher(access, subject, func(error) {})
@@ -77,11 +77,7 @@ func TestABatchBeforeItsRunHasStartedIsDroppedAndWorkersDrawItAgain(t *testing.T
 	publish(1)
 	r.awaitBatch("unwanted")
 	start()
-	for state := wire.State_STATE_STARTING; state == wire.State_STATE_STARTING; {
-		status, err := r.client.Find(t.Context(), id)
-		must(t, err)
-		state = status.GetState()
-	}
+	r.awaitStart(id)
 	publish(2)
 	r.awaitBatch("gap")
 	if r.finish(id) != r.finish(r.submit(files)) {
