@@ -96,14 +96,14 @@ type Solution struct {
 
 // Quantity describes the finite draws of a parameter or a derived quantity.
 type Quantity struct {
-	Name      string         `json:"name"`
-	Derived   bool           `json:"derived,omitempty"`
-	Mean      summary.Number `json:"mean"`
-	SD        summary.Number `json:"sd"`
-	Q05       summary.Number `json:"q05"`
-	Median    summary.Number `json:"median"`
-	Q95       summary.Number `json:"q95"`
-	NotFinite int            `json:"not_finite,omitempty"` // draws left out
+	Name      string              `json:"name"`
+	Derived   bool                `json:"derived,omitempty"`
+	Mean      summary.Number      `json:"mean"`
+	SD        summary.Number      `json:"sd"`
+	Q05       summary.Number      `json:"q05"`
+	Median    summary.Number      `json:"median"`
+	Q95       summary.Number      `json:"q95"`
+	NotFinite int                 `json:"not_finite,omitempty"` // draws left out
 	Histogram chainstat.Histogram `json:"-"`
 }
 
