@@ -14,7 +14,7 @@ func present(row []float64) []int {
 	return slices.DeleteFunc(span(0, len(row)), func(i int) bool { return math.IsNaN(row[i]) })
 }
 
-// findRuns returns, in order, the longest runs from period first on. The others would not repay a faster filter's fixed cost.
+// findRuns returns, in order, the longest runs with any data from period first on. The others would not repay a faster filter's fixed cost.
 func findRuns(data [][]float64, first int) []run {
 	const shortest, most, longestCycle = 20, 4, 12
 	patterns := make([][]int, len(data))
@@ -25,7 +25,7 @@ func findRuns(data [][]float64, first int) []run {
 	for cycle := 1; cycle <= longestCycle; cycle++ {
 		for from, t := first, first+cycle; t <= len(data); t++ {
 			if t == len(data) || !slices.Equal(patterns[t], patterns[t-cycle]) {
-				if t-from >= max(shortest, 4*cycle) {
+				if t-from >= max(shortest, 4*cycle) && len(slices.Concat(patterns[from:from+cycle]...)) > 0 {
 					candidates = append(candidates, run{from, t, cycle})
 				}
 				from = t - cycle + 1

@@ -132,7 +132,7 @@ func expect(t *testing.T, got []float64, want mat.Matrix) {
 func TestSparseProducts(t *testing.T) {
 	r := rand.New(rand.NewPCG(2, 2))
 	for trial := range 300 {
-		rows, inner, cols := 1+r.IntN(14), 1+r.IntN(70), 1+r.IntN(14)
+		rows, inner, cols := 1+r.IntN(22), 1+r.IntN(70), 1+r.IntN(14)
 		b := NewBuilder()
 		var inputs []float64
 		base, want := randomMatrix(r, b, rows, cols, &inputs)
@@ -150,10 +150,22 @@ func TestSparseProducts(t *testing.T) {
 	}
 }
 
+func TestSumSquares(t *testing.T) {
+	r := rand.New(rand.NewPCG(4, 4))
+	for n := 1; n < 150; n++ {
+		b := NewBuilder()
+		var inputs []float64
+		column, x := randomMatrix(r, b, n, 1, &inputs)
+		var want mat.Dense
+		want.Mul(x.T(), x)
+		expect(t, run(t, b, []Value{b.SumSquares(column.Data)}, 1, inputs), &want)
+	}
+}
+
 func TestSolveAndCholesky(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 3))
 	for range 50 {
-		n := 1 + r.IntN(12)
+		n := 1 + r.IntN(22)
 		b := NewBuilder()
 		var inputs []float64
 		root, x := randomMatrix(r, b, n, n, &inputs)
