@@ -1,23 +1,13 @@
-function dynare_estimation_1(~, dname)
-% Takes the place of Dynare's estimation when it lies in the working directory.
-% Writes what Dynare finds at the starting values to analysis.csv: impulse
-% responses, shares of the variance and mean forecasts. Then leaves Octave.
+function write_analysis(out, ~, dname)
+% Writes what Dynare finds at the starting values: impulse responses, shares of
+% the variance and mean forecasts.
 
 global M_ options_ oo_ estim_params_ bayestopt_
 
-options_.riccati_tol = 0;
-if ~options_.steadystate_flag
-    options_.solve_tolf = 1e-12;
-    options_.solve_tolx = 1e-15;
-end
-options_.nograph = true;
-options_.mh_replic = 0;
 options_.smoother = true;
 options_.forecast = 12;
 variables = M_.endo_names(1:M_.orig_endo_nbr);
-[data, info, start, ~, M_, options_, oo_, estim_params_, bayestopt_] = ...
-    dynare_estimation_init(variables, dname, [], M_, options_, oo_, estim_params_, bayestopt_);
-M_ = set_all_parameters(start, estim_params_, M_);
+[data, info, start] = start_estimation(variables, dname);
 rows = sprintf('kind,variable,shock,period,value\n');
 
 options = options_;
@@ -54,8 +44,7 @@ for i = 1:numel(options_.varobs)
     end
 end
 
-file = fopen('analysis.csv', 'w');
+file = fopen(out, 'w');
 fputs(file, rows);
 fclose(file);
-exit(0);
 end

@@ -1,33 +1,15 @@
-function dynare_estimation_1(var_list, dname)
-% Takes the place of Dynare's estimation when it lies in the working directory.
-% Writes Dynare's log prior and log likelihood at the starting values and at
-% three points near them to points.csv, in the form that `coordinator eval
-% --points` reads, and then leaves Octave.
+function write_points(out, variables, dname)
+% Writes Dynare's log prior and log likelihood at the starting values and at three
+% points near them, in the form that `coordinator eval --points` reads.
 
 global M_ options_ oo_ estim_params_ bayestopt_
 
-% Dynare's default tolerances leave errors of about 1e-6.
-options_.riccati_tol = -1;  % even at 0, a gain that repeats by chance would freeze the filter
-if ~options_.steadystate_flag
-    options_.solve_tolf = 1e-12;
-    options_.solve_tolx = 1e-15;
-end
-options_.nograph = true;
-options_.mh_replic = 0;
-options_.load_mh_file = false;
-options_.analytic_derivation = 0;
-if options_.order > 1 || options_.dsge_var
-    error('this is not the likelihood of a linearised DSGE model');
-end
-
-[data, data_info, start, ~, M_, options_, oo_, estim_params_, bayestopt_, bounds] = ...
-    dynare_estimation_init(var_list, dname, [], M_, options_, oo_, estim_params_, bayestopt_);
-M_ = set_all_parameters(start, estim_params_, M_);
+[data, data_info, start, bounds] = start_estimation(variables, dname);
 
 names = regexprep(bayestopt_.name, '^corr (\w+), (\w+)$', 'corr_$1_$2');
 deviations = 1:estim_params_.nvx + estim_params_.nvn;
 names(deviations) = strcat('stderr_', names(deviations));
-file = fopen('points.csv', 'w');
+file = fopen(out, 'w');
 fprintf(file, '%s,', names{:});
 fprintf(file, 'status,log_prior,log_likelihood\n');
 
@@ -40,7 +22,6 @@ for k = 0:3
     fprintf(file, '%s,%.17g,%.17g\n', status(info(1)), log_prior, -minus_log_posterior - log_prior);
 end
 fclose(file);
-exit(0);
 end
 
 function name = status(code)
