@@ -38,3 +38,9 @@ func TestSuggest(t *testing.T) {
 		}
 	}
 }
+
+func TestSuggestCountsLettersNotBytes(t *testing.T) {
+	if got := Suggest("句肋负费", []string{"tau"}); got != "" {
+		t.Errorf("got %s", got)
+	}
+}

@@ -1,6 +1,9 @@
 package badinput
 
-import "strings"
+import (
+	"strings"
+	"unicode/utf8"
+)
 
 // Nearest returns the first of the candidates that the fewest edits turn into
 // name, letter case aside, and that number of edits. With no candidates it returns "".
@@ -22,7 +25,7 @@ func Nearest(name string, candidates []string) (nearest string, edits int) {
 // Suggest returns `; did you mean "x"?` when a candidate x is a likely spelling of name, else "".
 func Suggest(name string, candidates []string) string {
 	nearest, edits := Nearest(name, candidates)
-	if nearest == "" || edits > 1+len(name)/3 || edits >= len(name) {
+	if letters := utf8.RuneCountInString(name); nearest == "" || edits > 1+letters/3 || edits >= letters {
 		return ""
 	}
 	return `; did you mean "` + nearest + `"?`
