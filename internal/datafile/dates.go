@@ -34,7 +34,7 @@ var (
 )
 
 func isDate(cell string) bool {
-	if len(cell) > 40 || isNumber(cell) {
+	if len(cell) > 40 || IsNumber(cell) {
 		return false
 	}
 	return slices.ContainsFunc([]reading{dayFirst, monthFirst, yearFirst}, func(how reading) bool {
@@ -137,7 +137,7 @@ func (g grid) findDates(names, want []string) int {
 
 // checkDates refuses rows that no reading of their dates puts in order, and gives notice of a gap.
 func (g grid) checkDates(i int, name string) (notices []string, err error) {
-	if isNumber(g.rows[0].cell(i)) {
+	if IsNumber(g.rows[0].cell(i)) {
 		return nil, g.checkNumericTimes(i, name)
 	}
 	furthest, gap, ordered := -1, 0, false

@@ -71,7 +71,7 @@ func (r row) isComment() bool {
 	return strings.HasPrefix(first, "%") || strings.HasPrefix(first, "#") && !spreadsheetError.MatchString(first) && !isMissing(first)
 }
 
-func (r row) hasNumber() bool { return !r.isComment() && slices.ContainsFunc(r.cells, isNumber) }
+func (r row) hasNumber() bool { return !r.isComment() && slices.ContainsFunc(r.cells, IsNumber) }
 
 // names returns the cells as a header, which NumPy writes as a comment.
 func (r row) names() []string {
@@ -167,6 +167,9 @@ func (g grid) table(o Options) (*Table, error) {
 	for _, r := range g.rows {
 		t.lines = append(t.lines, r.line)
 	}
+	if label := g.rows[0].cell(max(dates, 0)); !IsNumber(label) && !isMissing(label) {
+		t.firstDate = label
+	}
 	marks := g.learnMarks(dates)
 	for i, name := range names {
 		if name != "" {
@@ -215,7 +218,7 @@ func (g *grid) takeHeader(t *Table, o Options) ([]string, error) {
 // commentedRows gives notice of a comment that may be a row with a label such as "#12".
 func (g grid) commentedRows(width int) (notices []string) {
 	for _, r := range g.rows {
-		if r.isComment() && len(r.cells) == width && slices.ContainsFunc(r.cells, isNumber) {
+		if r.isComment() && len(r.cells) == width && slices.ContainsFunc(r.cells, IsNumber) {
 			return []string{g.errorAt(r, "this row starts with %q, so it is skipped as a comment, as are any like it", r.cells[0][:1]).Error()}
 		}
 	}

@@ -79,7 +79,8 @@ func scanCommonNumeral(cell string) (numeral, bool) {
 	return numeral{text: cell}, true
 }
 
-func isNumber(cell string) bool {
+// IsNumber reports whether a cell spells a number.
+func IsNumber(cell string) bool {
 	_, ok := scanNumeral(cell)
 	return ok
 }

@@ -15,13 +15,14 @@ import (
 // Table is the columns of a data file. A column is checked only when it is asked
 // for, so the others may hold anything.
 type Table struct {
-	file    string
-	header  int    // the line of the names, or 0
-	noun    string // what the file calls a column
-	columns []column
-	lines   []int // of the rows, in a file that has rows
-	want    []string
-	notices []string
+	file      string
+	header    int    // the line of the names, or 0
+	noun      string // what the file calls a column
+	columns   []column
+	lines     []int // of the rows, in a file that has rows
+	firstDate string
+	want      []string
+	notices   []string
 }
 
 type column struct {
@@ -33,6 +34,9 @@ type column struct {
 
 // File returns the path of the file, with its extension.
 func (t *Table) File() string { return t.file }
+
+// FirstDate returns the label of the first row as it is written, or Dynare's INIT__. It is "" if the file has neither.
+func (t *Table) FirstDate() string { return t.firstDate }
 
 // Notices returns what a user should know about the file, though it was read.
 func (t *Table) Notices() []string { return t.notices }
@@ -80,9 +84,6 @@ func (t *Table) Cells(name string) []string {
 	}
 	return nil
 }
-
-// IsNumber reports whether a cell spells a finite number.
-func IsNumber(cell string) bool { return isNumber(cell) }
 
 func (t *Table) matches(name string) []column {
 	var exact, loose []column

@@ -1,9 +1,11 @@
 package datafile
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/matlab"
@@ -18,6 +20,10 @@ func variablesTable(file string, variables matlab.Variables, o Options) (*Table,
 		}
 	}
 	t := &Table{file: file, noun: "variable"}
+	if start := variables.Get("INIT__"); start != nil {
+		texts, _ := start.Strings()
+		t.firstDate = cmp.Or(strings.Join(texts, " "), "INIT__")
+	}
 	for i, v := range variables {
 		t.columns = append(t.columns, column{v.Name, fmt.Sprintf("variable %d", i+1), func() ([]float64, error) { return series(file, v) }, nil})
 	}

@@ -2,6 +2,7 @@
 package derived
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
@@ -19,30 +20,54 @@ type Quantity struct {
 	tape *expr.Tape
 }
 
-// Compile reads the formulas, each of which may use the parameters and the lines
-// above it. A line that depends on no parameter names a constant, and gives no Quantity.
-func Compile(table []experiment.Derived, parameters []string) ([]Quantity, error) {
-	values := map[string]*expr.Node{}
+// Definitions are the names that a model gives to constants, and to functions of its parameters. The zero value has none.
+type Definitions struct {
+	Names []string // for suggestions
+	// Value returns nil for a name that the model does not have, and an error for one that it has but cannot give.
+	Value func(name string) (*expr.Node, error)
+}
+
+// scope resolves the names in formulas.
+type scope struct {
+	values  map[string]*expr.Node // the parameters, and the lines so far
+	model   Definitions
+	refusal error // of the first name that the model cannot give
+}
+
+func (s *scope) find(name string) *expr.Node {
+	if value := s.values[name]; value != nil || s.model.Value == nil {
+		return value
+	}
+	value, err := s.model.Value(name)
+	if err != nil && s.refusal == nil {
+		s.refusal = fmt.Errorf("%q cannot be used here: %w", name, err)
+	}
+	return value
+}
+
+// Compile reads the formulas, each of which may use the parameters, the lines above it
+// and else the model's definitions. A line that depends on no parameter names a constant, and gives no Quantity.
+func Compile(table []experiment.Derived, parameters []string, model Definitions) ([]Quantity, error) {
+	s := &scope{values: map[string]*expr.Node{}, model: model}
 	for i, name := range parameters {
-		values[name] = formula.Parameter(i)
+		s.values[name] = formula.Parameter(i)
 	}
-	names := formula.Names{
-		Find:  func(name string) *expr.Node { return values[name] },
-		Known: slices.Clone(parameters),
-		Are:   "an estimated parameter or a derived quantity above this one",
-	}
+	names := formula.Names{Find: s.find, Known: slices.Concat(parameters, model.Names), Are: "a parameter or a derived quantity above this one"}
 	var quantities []Quantity
 	for _, d := range table {
 		f, err := formula.Parse(d.Formula, d.ValuePos(d.Name), names)
+		if s.refusal != nil {
+			return nil, badinput.At(d.Pos(d.Name), "%v", s.refusal)
+		}
 		if err != nil {
 			return nil, err
 		}
 		q := Quantity{Name: d.Name, tape: expr.NewTape(f.Value)}
-		for _, s := range expr.Symbols(f.Value) {
-			q.Needs = append(q.Needs, s.Index)
+		for _, symbol := range expr.Symbols(f.Value) {
+			q.Needs = append(q.Needs, symbol.Index)
 		}
 		slices.Sort(q.Needs)
-		values[d.Name], names.Known = f.Value, append(names.Known, d.Name)
+		s.values[d.Name], names.Known = f.Value, append(names.Known, d.Name)
 		if len(q.Needs) > 0 {
 			quantities = append(quantities, q)
 		} else if fault := f.Explain(nil, nil); fault != nil {

@@ -15,7 +15,7 @@ func compile(t *testing.T, lines string) ([]Quantity, error) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return Compile(e.Derived, []string{"a", "b", "r_a"})
+	return Compile(e.Derived, []string{"a", "b", "r_a"}, Definitions{})
 }
 
 func TestQuantitiesUseParametersAndEarlierLines(t *testing.T) {

@@ -9,8 +9,10 @@ import (
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/datafile"
+	"github.com/ergodic-mcmc/ergodic/internal/derived"
 	"github.com/ergodic-mcmc/ergodic/internal/dsge"
 	"github.com/ergodic-mcmc/ergodic/internal/experiment"
+	"github.com/ergodic-mcmc/ergodic/internal/expr"
 	"github.com/ergodic-mcmc/ergodic/internal/modfile"
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
 	"github.com/ergodic-mcmc/ergodic/pkg/random"
@@ -61,6 +63,7 @@ func loadDynare(r Request) (*Model, error) {
 	e := file.Estimation
 	m.Target, m.Check = target.New(parameters, m.DSGE.NewLikelihood), m.DSGE.Check
 	m.Defaults = experiment.Defaults{Chains: e.Chains, Draws: e.Draws, BurnInShare: &e.Drop}
+	m.Definitions = derived.Definitions{Names: file.Named(), Value: func(name string) (*expr.Node, error) { return file.Value(name, m.Names()) }}
 	m.Description = d.describe(parameters)
 	return m, nil
 }

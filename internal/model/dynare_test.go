@@ -255,3 +255,34 @@ func TestDynareRefusals(t *testing.T) {
 		}
 	}
 }
+
+func TestDerivedQuantitiesUseWhatTheFileDefines(t *testing.T) {
+	const statements = `parameters stale moving unset; stale = kappa/2; moving = 7;
+		model; # slope = moving/sigma; # gap = y - g; end;
+		steady_state_model; moving = 3*kappa; end;
+		varobs`
+	for lines, want := range map[string]string{
+		"x = 'kappa*sigma'":               "[1.5 3]",
+		"x = 'moving'":                    "[3 6]",
+		"x = 'slope'":                     "[2 4]",
+		"sigma = '10'\nx = 'kappa*sigma'": "[10 20]",
+		"stale = '2*kappa'":               "[2 4]",
+		"x = 'phi + stale'":               `computes it once from the estimated "kappa"`,
+		"x = 'phi + unset'":               `the parameter "unset" has no value`,
+		"x = 'phi + gap'":                 "not a function of the parameters alone",
+		"x = 'phi + pi'":                  `e.toml:4: "pi" cannot be used here`,
+		"x = 'phi + sigmaa'":              `did you mean "sigma"?`,
+	} {
+		s, err := variant(t, "varobs", statements, "[derived]\n"+lines)
+		got := fmt.Sprint(err)
+		if err == nil {
+			columns, values := make([][]float64, len(s.Model.Names())), make([]float64, 2)
+			columns[slices.Index(s.Model.Names(), "kappa")] = []float64{1, 2}
+			s.Derived[0].Eval(columns, values)
+			got = fmt.Sprint(values)
+		}
+		if !strings.Contains(got, want) || err != nil && !badinput.Is(err) {
+			t.Errorf("%s:\n got %s\nwant %s", lines, got, want)
+		}
+	}
+}

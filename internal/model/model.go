@@ -6,6 +6,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/bundle"
 	"github.com/ergodic-mcmc/ergodic/internal/datafile"
+	"github.com/ergodic-mcmc/ergodic/internal/derived"
 	"github.com/ergodic-mcmc/ergodic/internal/dsge"
 	"github.com/ergodic-mcmc/ergodic/internal/experiment"
 	"github.com/ergodic-mcmc/ergodic/pkg/random"
@@ -29,6 +30,8 @@ type Model struct {
 	Defaults experiment.Defaults
 	// NoMDD, if not empty, says why the target does not integrate to the density of the data.
 	NoMDD string
+	// Definitions are what the model's file names beside the parameters, for derived quantities.
+	Definitions derived.Definitions
 	// Cuts are the ends of priors that prior_trunc set, which the modeller may not know of.
 	Cuts []Cut
 

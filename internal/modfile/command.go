@@ -34,6 +34,12 @@ func (p *parser) command(keyword string) func(syntax.Token) {
 		return p.amendmentBlock
 	case "estimation":
 		return p.estimationCommand
+	case "data":
+		return p.dataCommand
+	case "set_time":
+		return p.setTimeCommand
+	case "homotopy_setup":
+		return p.homotopyBlock
 	case "unit_root_vars":
 		return p.unitRootVariables
 	case "verbatim":
@@ -73,7 +79,7 @@ var skippedCommands = set(`steady check resid stoch_simul simul perfect_foresigh
 	sbvar svar markov_switching ms_estimation ms_simulation ms_compute_mdd ms_compute_probabilities ms_irf ms_forecast ms_variance_decomposition`)
 
 var skippedBlocks = set(`histval mshocks conditional_forecast_paths shock_groups init2shocks optim_weights osr_params_bounds epilogue
-	matched_moments svar_identification generate_irfs heteroskedastic_shocks homotopy_setup`)
+	matched_moments svar_identification generate_irfs heteroskedastic_shocks`)
 
 // refusedBefore holds what changes the posterior if it runs before the estimation, and how.
 var refusedBefore = map[string]string{
@@ -82,8 +88,6 @@ var refusedBefore = map[string]string{
 	"dynare_sensitivity":   "it changes the options of the estimation",
 	"sensitivity":          "it changes the options of the estimation",
 	"initval_file":         "it sets where the search for the steady state begins",
-	"data":                 "it chooses the data, which the datafile option can do",
-	"set_time":             "it dates the data",
 	"irf_calibration":      "it restricts the prior",
 	"moment_calibration":   "it restricts the prior",
 	"filter_initial_state": "it moves the filter's first state",
@@ -104,6 +108,9 @@ func (p *parser) skippedCommand(keyword syntax.Token) {
 	p.add(keyword, tolerant, func(w *workspace) {
 		for _, o := range lasting {
 			w.inherit(o)
+		}
+		if name == "steady" {
+			w.followHomotopy(lasting)
 		}
 		if name == "steady" || name == "check" || name == "resid" || name == "stoch_simul" || name == "calib_smoother" || name == "identification" {
 			w.passSteadyState(name)

@@ -44,6 +44,7 @@ type declarations struct {
 	trends                        []growth
 	observed                      []int
 
+	locals     map[string]*expr.Node // the model's # variables
 	equations  []dsge.Equation
 	statics    []dsge.Equation // those tagged [static]
 	dynamic    []int           // the equations tagged [dynamic]

@@ -139,6 +139,10 @@ var faults = []change{
 	{"=d", "=d, lik_init=2, diffuse_filter", "contradicts"},
 	{"x = u;\nend;", "x = diff(y(-1));\nend; options_.lik_init = 2;", "m.mod:7: EXPECTATION, differentiate_forward_vars and diff()"},
 	{"=d", "=d, qz_criterium=1.01", "qz_criterium is not supported"},
+	{"HERE", "data(file=e);", "m.mod:15: datafile cannot choose the sample, as the data command at m.mod:14 does"},
+	{"estimation(datafile=d)", "data(series=s); estimation", `the option "series" of the data command is not supported`},
+	{"estimation(datafile=d)", "data(file=d, first_obs=1990Q5); estimation", `first_obs needs a date such as 1990Q1, 1990M1 or 1990Y, not "1990Q5"`},
+	{"HERE", "homotopy_setup; b, 1; end;\noptions_.homotopy_mode = pure();\nsteady;", `the parameter "b" depends on the MATLAB expression "pure()"`},
 	{"=d", "=d, mh_drop=1", "mh_drop must be"},
 }
 
@@ -180,6 +184,7 @@ var noticed = []change{
 	{"HERE", "estimation(datafile=first);", "the later ones, from m.mod:15 on, are skipped"},
 	{"HERE", "estimated_params; b, normal_pdf, 0, 1; end;", "replaces the earlier one"},
 	{"HERE", "estimated_params_init; b, 0.1; end;", "has no effect"},
+	{"HERE", "homotopy_setup; b, 1; end; steady;", "homotopy_setup has no effect unless"},
 	{"HERE", "stoch_simul(loglinear);", "the option loglinear of this command stays set"},
 	{"0.1;", "0.1; c, normal_pdf, 0, 1;", `m.mod:12: "c" is estimated but the model never uses it`},
 	{"beta_pdf, 0.5, 0.1", "normal_pdf, 0.5, 0.1, 0, 1", "have no effect"},

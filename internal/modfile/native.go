@@ -180,6 +180,10 @@ func (w *workspace) assignOption(s matlabStatement, field string, right matlabSt
 	if o.name == "steadystate.nocheck" {
 		o.name = "nocheck"
 	}
+	if o.name == "homotopy_mode" {
+		w.setHomotopyMode(w.evaluateMATLAB(right))
+		return
+	}
 	if name, ok := optionOfField[o.name]; ok {
 		o.name = name
 	}

@@ -28,6 +28,7 @@ type Estimation struct {
 	SkipSteadyCheck        bool
 	PriorTrunc             float64
 	ModeFile               string
+	dates                  dating
 
 	Draws, Chains int     // mh_replic and mh_nblocks; 0 if not given
 	Drop          float64 // mh_drop, the share of draws that is burn-in
@@ -74,7 +75,7 @@ var (
 	harmlessFields = set(`bandpass bayesian_th_moments bvar bvar_prior_decay bvar_prior_flat bvar_prior_lambda bvar_prior_mu bvar_prior_omega
 		bvar_prior_tau bvar_prior_train bvar_replic cmaes conditional_forecast console_mode convergence csminwel debug
 		dr_cycle_reduction dr_display_tol dr_logarithmic_reduction drop dynatol ep figures forecasts gmhmaxlik gradient_epsilon
-		gradient_method graph_save_formats graphics gstep hess hessian homotopy_mode homotopy_steps hp_filter impulse_responses
+		gradient_method graph_save_formats graphics gstep hess hessian homotopy_steps hp_filter impulse_responses
 		initial_date irf_opt k_order_solver kalman lyapunov_db lyapunov_fp lyapunov_srs marginal_data_density markowitz
 		maximumnumberofmegabytes maxit_ maxnumberofbytes mh_autocorrelation_function_size minimal_workspace newrat nk no_graph
 		no_homotopy nocorr nodecomposition nofunctions nointeractive nomoments number_of_grid_points_for_kde one_sided_hp_filter
@@ -131,6 +132,7 @@ func (w *workspace) estimation() Estimation {
 	for _, name := range slices.Concat(e.Used, e.Sampling) {
 		w.apply(&e, given[name])
 	}
+	w.applyDataCommand(&e, given)
 	w.chooseFilter(&e, given)
 	return e
 }

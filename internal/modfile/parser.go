@@ -16,12 +16,11 @@ type parser struct {
 	*declarations
 	steps []step
 
-	locals    map[string]*expr.Node // the model's # variables
-	defined   map[expr.Symbol]bool  // what steady_state_model has set so far
-	premature *syntax.Token         // the first variable that it reads before then
-	copied    int                   // nodes that shifts in time have copied
-	usedLocal bool                  // in the current equation
-	pending   matlabStatement       // one whose brackets are still open
+	defined   map[expr.Symbol]bool // what steady_state_model has set so far
+	premature *syntax.Token        // the first variable that it reads before then
+	copied    int                  // nodes that shifts in time have copied
+	usedLocal bool                 // in the current equation
+	pending   matlabStatement      // one whose brackets are still open
 }
 
 // step is a statement whose effect depends on what came before it.
@@ -50,8 +49,8 @@ func parse(e *macro.Expansion) (*parser, error) {
 		Parser: syntax.NewParser(e.Text, syntax.Dynare, locate),
 		declarations: &declarations{
 			symbols: map[string]symbol{}, otherIndex: map[string]int{}, deterministic: map[int]bool{}, predetermined: map[int]bool{},
+			locals: map[string]*expr.Node{},
 		},
-		locals:  map[string]*expr.Node{},
 		defined: map[expr.Symbol]bool{},
 	}
 	for !p.Done() {

@@ -13,6 +13,7 @@ import (
 // Table is a data file. Rows count from 0.
 type Table interface {
 	File() string
+	FirstDate() string
 	Column(name string) ([]float64, error)
 	Pos(row int) badinput.Pos
 }
@@ -56,7 +57,10 @@ func (f *File) series(t Table, name string) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	first, count := e.FirstObs-1, e.Observations
+	first, count, err := e.window(t, len(column))
+	if err != nil {
+		return nil, err
+	}
 	if count == 0 {
 		count = len(column) - first
 	}
@@ -64,7 +68,7 @@ func (f *File) series(t Table, name string) ([]float64, error) {
 	case first >= len(column):
 		return nil, badinput.At(e.Pos, "first_obs=%d is past the end of %s, which has %d periods", e.FirstObs, t.File(), len(column))
 	case first+count > len(column):
-		return nil, badinput.At(e.Pos, "nobs=%d from first_obs=%d needs %d periods, but %s has %d", count, e.FirstObs, first+count, t.File(), len(column))
+		return nil, badinput.At(e.Pos, "nobs=%d from first_obs=%d needs %d periods, but %s has %d", count, first+1, first+count, t.File(), len(column))
 	case e.Presample >= count:
 		return nil, badinput.At(e.Pos, "presample=%d leaves none of the sample's %d periods", e.Presample, count)
 	}

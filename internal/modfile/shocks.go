@@ -171,10 +171,9 @@ func (w *workspace) setMoment(m moment) {
 	c.statements = append(c.statements, m)
 }
 
-// matrix returns the covariance of some shocks or measurement errors.
-// If none of them is estimated, it
-// is as calibrated. Otherwise it is rebuilt from the standard deviations and
-// the correlations, and only a covariance with no correlation stays fixed.
+// matrix returns the covariance of some shocks or measurement errors. If none of them
+// is estimated, it is as calibrated. Otherwise it is rebuilt from the standard deviations
+// and the correlations, and only a covariance with no correlation stays fixed.
 func (b *builder) matrix(members []expr.Symbol) [][]*expr.Node {
 	c, estimated, rebuilt := b.noise, b.estimated, false
 	for q := range estimated {

@@ -17,35 +17,44 @@ type builder struct {
 	estimated map[quantity]*expr.Node
 	// current holds what each parameter, variable and temporary stands for, as steady_state_model goes along.
 	current map[expr.Symbol]*expr.Node
-	fixed   []expr.Symbol // the parameters whose calibrated values were used
+	fixed   []expr.Symbol      // the parameters whose calibrated values were used
+	sources map[*scalar]string // what source has found
+}
+
+func (f *File) newBuilder(estimated []string) (*builder, error) {
+	w := *f.w
+	w.notices = nil
+	b := &builder{workspace: &w, names: estimated, estimated: map[quantity]*expr.Node{}, current: map[expr.Symbol]*expr.Node{}, sources: map[*scalar]string{}}
+	for i, name := range estimated {
+		q, ok := w.quantity(name)
+		if !ok || b.estimated[q] != nil {
+			return nil, badinput.At(badinput.Pos{File: w.path}, "%s is not a parameter of this model, or is a second name for one", syntax.Quote(name))
+		}
+		b.estimated[q] = expr.Sym(expr.Symbol{Kind: expr.Parameter, Index: i})
+	}
+	return b, nil
 }
 
 // Spec returns the model, without data, as a function of the named parameters, in
 // that order: any that Calibrated knows. The notices are about those parameters.
 func (f *File) Spec(estimated []string) (spec *dsge.Spec, notices []string, err error) {
-	w := *f.w
-	w.notices = nil
-	b := &builder{workspace: &w, names: estimated, estimated: map[quantity]*expr.Node{}, current: map[expr.Symbol]*expr.Node{}}
-	for i, name := range estimated {
-		q, ok := w.quantity(name)
-		if !ok || b.estimated[q] != nil {
-			return nil, nil, badinput.At(badinput.Pos{File: w.path}, "%s is not a parameter of this model, or is a second name for one", syntax.Quote(name))
-		}
-		b.estimated[q] = expr.Sym(expr.Symbol{Kind: expr.Parameter, Index: i})
+	b, err := f.newBuilder(estimated)
+	if err != nil {
+		return nil, nil, err
 	}
 	e := f.Estimation
 	spec = &dsge.Spec{
-		File: w.path, Variables: w.variables, SkipSteadyCheck: e.SkipSteadyCheck, LogLinear: e.LogLinear,
+		File: b.path, Variables: b.variables, SkipSteadyCheck: e.SkipSteadyCheck, LogLinear: e.LogLinear,
 		Demeaned: e.Prefilter, FirstPeriod: e.FirstObs, Presample: e.Presample, Start: e.Start,
 	}
 	b.steadyState(spec)
 	b.dynamics(spec)
 	b.measurement(spec)
 	b.checkParameters(spec)
-	if w.err != nil {
-		return nil, nil, w.err
+	if b.err != nil {
+		return nil, nil, b.err
 	}
-	return spec, w.notices, nil
+	return spec, b.notices, nil
 }
 
 // value returns what a symbol stands for at this point of steady_state_model, or after it.
@@ -68,10 +77,14 @@ func (b *builder) value(s expr.Symbol) *expr.Node {
 	return n
 }
 
-func (b *builder) steadyState(spec *dsge.Spec) {
+func (b *builder) runSteadyStateModel() {
 	for _, d := range b.steady {
 		b.current[d.target] = expr.Substitute(d.value, b.value)
 	}
+}
+
+func (b *builder) steadyState(spec *dsge.Spec) {
+	b.runSteadyStateModel()
 	rest := make([]*expr.Node, len(b.variables))
 	for v := range rest {
 		rest[v] = b.value(expr.Symbol{Kind: variable, Index: v})
@@ -183,12 +196,9 @@ func roots(spec *dsge.Spec) []*expr.Node {
 
 // checkParameters finds parameters with no value, and estimated ones that do not do what they seem to.
 func (b *builder) checkParameters(spec *dsge.Spec) {
+	b.checkValues(roots(spec)...)
 	used := make([]bool, len(b.names))
 	for _, s := range expr.Symbols(roots(spec)...) {
-		if s.Kind == valueless {
-			b.refuseValueless(expr.Symbol{Kind: parameter, Index: s.Index})
-			return
-		}
 		if s.Kind == expr.Parameter {
 			used[s.Index] = true
 		}
@@ -208,7 +218,14 @@ func (b *builder) checkParameters(spec *dsge.Spec) {
 	b.checkCalibration()
 }
 
-func (b *builder) refuseValueless(s expr.Symbol) {
+// checkValues refuses expressions that need a parameter with no value.
+func (b *builder) checkValues(expressions ...*expr.Node) {
+	symbols := expr.Symbols(expressions...)
+	i := slices.IndexFunc(symbols, func(s expr.Symbol) bool { return s.Kind == valueless })
+	if i < 0 {
+		return
+	}
+	s := expr.Symbol{Kind: parameter, Index: symbols[i].Index}
 	name := b.name(s)
 	switch v := b.values[s]; {
 	case v == nil:
@@ -218,6 +235,22 @@ func (b *builder) refuseValueless(s expr.Symbol) {
 	default:
 		b.fail(badinput.At(v.pos, "the parameter %q has no value: this expression is not a real number", name))
 	}
+}
+
+// source returns an estimated parameter from whose calibration v was computed, or "".
+func (b *builder) source(v *scalar) string {
+	name, seen := b.sources[v]
+	if seen {
+		return name
+	}
+	if v.ownerOf != nil && b.estimated[quantity{*v.ownerOf, *v.ownerOf}] != nil {
+		name = b.name(*v.ownerOf)
+	}
+	for i := 0; name == "" && i < len(v.inputs); i++ {
+		name = b.source(v.inputs[i])
+	}
+	b.sources[v] = name
+	return name
 }
 
 // checkCalibration finds numbers that were computed once from a parameter that is then estimated.
@@ -230,20 +263,7 @@ func (b *builder) checkCalibration() {
 			}
 		}
 	}
-	sources := map[*scalar]string{}
-	var source func(v *scalar) string // an estimated parameter behind v
-	source = func(v *scalar) string {
-		name, seen := sources[v]
-		if !seen && v.ownerOf != nil && b.estimated[quantity{*v.ownerOf, *v.ownerOf}] != nil {
-			name = b.name(*v.ownerOf)
-		}
-		for i := 0; !seen && name == "" && i < len(v.inputs); i++ {
-			name = source(v.inputs[i])
-		}
-		sources[v] = name
-		return name
-	}
-	stale := slices.DeleteFunc(slices.Clone(b.fixed), func(s expr.Symbol) bool { return source(b.values[s]) == "" })
+	stale := slices.DeleteFunc(slices.Clone(b.fixed), func(s expr.Symbol) bool { return b.source(b.values[s]) == "" })
 	if len(stale) == 0 {
 		return
 	}
@@ -253,5 +273,5 @@ func (b *builder) checkCalibration() {
 	}
 	v := b.values[stale[0]]
 	b.noticef(v.pos, "as in Dynare, %q is computed once from the estimated %q and then fixed at %v%s; to have it follow the draws, define it with # in the model block",
-		b.name(stale[0]), source(v), v.value, others)
+		b.name(stale[0]), b.source(v), v.value, others)
 }

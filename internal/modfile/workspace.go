@@ -26,6 +26,9 @@ type workspace struct {
 	// useCalibration starts estimated parameters at their calibrated values.
 	useCalibration bool
 	options        []option // in the order in which they were set
+	dataOptions    []option // of the data commands
+	time           *option  // the date of set_time
+	homotopy       homotopy
 	writers        []matlabStatement
 	checkedCalls   map[string]bool
 	loaded         map[string]matlab.Variables

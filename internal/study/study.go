@@ -144,7 +144,7 @@ func load(e *experiment.Experiment, files bundle.Files, flags experiment.Size, r
 			}
 		}
 	}
-	quantities, err := derived.Compile(e.Derived, m.Names())
+	quantities, err := derived.Compile(e.Derived, m.Names(), m.Definitions)
 	if err != nil {
 		return nil, err
 	}
