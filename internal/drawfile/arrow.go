@@ -3,56 +3,20 @@ package drawfile
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"math"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
-	"github.com/apache/arrow/go/v15/arrow/memory"
 )
 
-type binaryReader func(ctx context.Context, t *table, contents *io.SectionReader, mem memory.Allocator) error
-
-// readBinary turns a reader's errors into bad input, and its panics too: the Arrow library meets damage with either.
-func readBinary(ctx context.Context, path, format string, contents *io.SectionReader, read binaryReader) (t *table, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%v", cause)
-		}
-		if ctx.Err() != nil {
-			err = ctx.Err()
-		} else if err != nil {
-			err = errorIn(path, "this %s file is damaged or cut short (%.200v); write it again", format, err)
-		}
-	}()
-	t = &table{file: path}
-	const bestCompression = 1000
-	return t, read(ctx, t, contents, sceptic{memory.NewGoAllocator(), 64<<20 + min(bestCompression*contents.Size(), 4<<30)})
-}
-
-// sceptic is an allocator that refuses sizes which only damaged metadata could ask for.
-type sceptic struct {
-	memory.Allocator
-	limit int64
-}
-
-func (a sceptic) check(size int) int {
-	if int64(size) > a.limit {
-		panic(fmt.Sprintf("it claims to hold a block of %d bytes", size))
+func readArrowFile(ctx context.Context, t *table, contents *io.SectionReader) error {
+	check := arrowCheck{contents: contents}
+	if err := check.file(); err != nil {
+		return err
 	}
-	return size
-}
-
-func (a sceptic) Allocate(size int) []byte { return a.Allocator.Allocate(a.check(size)) }
-
-func (a sceptic) Reallocate(size int, b []byte) []byte {
-	return a.Allocator.Reallocate(a.check(size), b)
-}
-
-func readArrowFile(ctx context.Context, t *table, contents *io.SectionReader, mem memory.Allocator) error {
-	reader, err := ipc.NewFileReader(contents, ipc.WithAllocator(mem))
+	reader, err := ipc.NewFileReader(contents, ipc.WithAllocator(check.allocator()))
 	if err != nil {
 		return err
 	}
@@ -60,8 +24,12 @@ func readArrowFile(ctx context.Context, t *table, contents *io.SectionReader, me
 	return t.addRecords(ctx, reader.Schema(), reader.Read)
 }
 
-func readArrowStream(ctx context.Context, t *table, contents *io.SectionReader, mem memory.Allocator) error {
-	reader, err := ipc.NewReader(contents, ipc.WithAllocator(mem))
+func readArrowStream(ctx context.Context, t *table, contents *io.SectionReader) error {
+	check := arrowCheck{contents: contents}
+	if err := check.stream(); err != nil {
+		return err
+	}
+	reader, err := ipc.NewReader(contents, ipc.WithAllocator(check.allocator()))
 	if err != nil {
 		return err
 	}

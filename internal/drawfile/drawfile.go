@@ -79,7 +79,6 @@ func oddOneOut(a, b []string) string {
 	return ""
 }
 
-// readTable lets the contents decide the format.
 func readTable(ctx context.Context, path string) (*table, error) {
 	f, err := os.Open(path)
 	if err != nil {
@@ -90,6 +89,11 @@ func readTable(ctx context.Context, path string) (*table, error) {
 	if err != nil {
 		return nil, unreadable(path, err)
 	}
+	return decode(ctx, path, contents)
+}
+
+// decode lets the contents decide the format.
+func decode(ctx context.Context, path string, contents *io.SectionReader) (*table, error) {
 	magic := make([]byte, 6)
 	_, _ = contents.ReadAt(magic, 0) // a shorter file is text
 	switch start := string(magic); {
@@ -97,7 +101,7 @@ func readTable(ctx context.Context, path string) (*table, error) {
 		return readBinary(ctx, path, "Parquet", contents, readParquet)
 	case start == "ARROW1":
 		return readBinary(ctx, path, "Arrow", contents, readArrowFile)
-	case strings.HasPrefix(start, "\xff\xff\xff\xff"):
+	case strings.HasPrefix(start, continuation):
 		return readBinary(ctx, path, "Arrow", contents, readArrowStream)
 	case strings.HasPrefix(start, "\x1f\x8b"):
 		return nil, errorIn(path, "this file is compressed; unpack it with gunzip first")

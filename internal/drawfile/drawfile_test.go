@@ -165,14 +165,14 @@ func arrowStream() string {
 	return out.String()
 }
 
-func parquetFile() string {
+func parquetFile(options ...parquet.WriterProperty) string {
 	root := must(schema.NewGroupNode("schema", parquet.Repetitions.Required, schema.FieldList{
 		schema.NewByteArrayNode("chain", parquet.Repetitions.Required, -1),
 		schema.NewFloat64Node("a", parquet.Repetitions.Optional, -1),
 		schema.NewInt32Node("n", parquet.Repetitions.Required, -1),
 	}, -1))
 	var out bytes.Buffer
-	w := file.NewParquetWriter(&out, root)
+	w := file.NewParquetWriter(&out, root, file.WithWriterProps(parquet.NewWriterProperties(options...)))
 	group := w.AppendRowGroup()
 	must(must(group.NextColumn()).(*file.ByteArrayColumnChunkWriter).WriteBatch([]parquet.ByteArray{{'x'}, {'x'}, {'y'}}, nil, nil))
 	must(must(group.NextColumn()).(*file.Float64ColumnChunkWriter).WriteBatch([]float64{0.5, 2}, []int16{1, 0, 1}, nil))

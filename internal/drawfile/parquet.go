@@ -12,8 +12,11 @@ import (
 	"github.com/apache/arrow/go/v15/parquet/schema"
 )
 
-func readParquet(ctx context.Context, t *table, contents *io.SectionReader, mem memory.Allocator) error {
-	reader, err := file.NewParquetReader(contents, file.WithReadProps(parquet.NewReaderProperties(mem)))
+func readParquet(ctx context.Context, t *table, contents *io.SectionReader) error {
+	if err := checkParquetFooter(ctx, contents); err != nil {
+		return err
+	}
+	reader, err := file.NewParquetReader(contents)
 	if err != nil {
 		return err
 	}
@@ -28,7 +31,7 @@ func readParquet(ctx context.Context, t *table, contents *io.SectionReader, mem 
 			continue
 		}
 		for group := range reader.NumRowGroups() {
-			chunk, err := reader.RowGroup(group).Column(i)
+			chunk, err := openChunk(ctx, contents, reader, group, i)
 			if err == nil {
 				err = c.addChunk(chunk)
 			}
@@ -48,6 +51,24 @@ func readParquet(ctx context.Context, t *table, contents *io.SectionReader, mem 
 		return ""
 	})
 	return nil
+}
+
+// openChunk returns the reader of one row group's part of a column.
+func openChunk(ctx context.Context, contents *io.SectionReader, reader *file.Reader, group, column int) (file.ColumnChunkReader, error) {
+	rows, described := reader.RowGroup(group), reader.MetaData().Schema.Column(column)
+	chunk, err := rows.MetaData().ColumnChunk(column)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkPageSizes(ctx, contents, chunk); err != nil {
+		return nil, err
+	}
+	pages, err := rows.GetColumnPageReader(column)
+	if err != nil {
+		return nil, err
+	}
+	checked := &checkedPages{PageReader: pages, values: chunk.NumValues(), hasLevels: described.MaxDefinitionLevel() > 0}
+	return file.NewColumnReader(described, checked, memory.DefaultAllocator, reader.BufferPool()), nil
 }
 
 // canRead leaves out lists, and the integers that stand for dates or decimals.
