@@ -3,6 +3,7 @@ package dsge_test
 import (
 	"encoding/csv"
 	"math"
+	"math/rand/v2"
 	"os"
 	"slices"
 	"strconv"
@@ -86,6 +87,25 @@ func TestReferencePoints(t *testing.T) {
 			if checkBothPaths(t, m.Model, theta, m.statuses[i], m.expected[i]) && i < 11 {
 				t.Errorf("%s: point %d, from the posterior, took the careful path", name, i+1)
 			}
+		}
+	}
+}
+
+// The careful path is some hundred times slower, so one point in a thousand there would show in a run's time.
+func TestThePosteriorStaysInLanes(t *testing.T) {
+	const points = 4000
+	r := rand.New(rand.NewPCG(1, 2))
+	for name := range benchmarkData {
+		m := load(t, name)
+		var theta []float64
+		for range points {
+			for i := range m.start {
+				theta = append(theta, m.points[r.IntN(11)][i])
+			}
+		}
+		l := m.NewLikelihood()
+		if err := l.LogLikelihood(theta, make([]target.Density, points)); err != nil || dsge.CarefulPoints(l) > points/1000 {
+			t.Errorf("%s: %d of %d points took the careful path; error %v", name, dsge.CarefulPoints(l), points, err)
 		}
 	}
 }

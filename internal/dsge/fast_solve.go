@@ -91,8 +91,9 @@ func (c *compiler) double(e, y, x, f lanes.Matrix) lanes.Matrix {
 	e, f = c.Scale(c.Const(1/radius), e), c.Scale(c.Const(radius), f)
 	final, _ := c.Until(doublings, []lanes.Matrix{e, y, x, f, lanes.Column(lanes.Zero)}, func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
 		e, y, x, f := s[0], s[1], s[2], s[3]
-		inverse, _ := c.Inverse(c.MulSub(lanes.Identity(nf), x, y))
-		g, ey := c.Product(inverse, lanes.Beside(c.Product(x, e), f)), c.Product(e, y)
+		// I − xy may be nearly singular on the way. Solving with it does no harm then, but a product with its inverse would.
+		g, _ := c.Solve(c.MulSub(lanes.Identity(nf), x, y), lanes.Beside(c.Product(x, e), f), lanes.Natural(nf))
+		ey := c.Product(e, y)
 		x, f = c.MulAdd(lanes.Beside(x, lanes.NewMatrix(nf, nf)), f, g).SplitCols(np)
 		e, y = c.MulAdd(lanes.Beside(c.Product(e, e), y), ey, g).SplitCols(np)
 		sizeE, sizeF := c.SumSquares(e.Data), c.SumSquares(f.Data)

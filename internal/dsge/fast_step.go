@@ -63,7 +63,7 @@ func (f *fastFilter) join(a, b step) step {
 	for _, x := range root.Diagonal() {
 		f.require(f.Above(x, 0.01))
 	}
-	inverse, _ := f.Inverse(root)
+	inverse, _ := f.Solve(root, lanes.Identity(root.Rows), lanes.Natural(root.Rows))
 	g, whiten := f.Product(inverse, b.g), f.Product(inverse, b.whiten)
 	gain := f.Product(b.j, f.Product(inverse, spread).T())
 	j := f.MulSub(b.j, gain, g)

@@ -52,12 +52,6 @@ func (b *Builder) Solve(a, rhs Matrix, order Order) (x Matrix, pivots []Value) {
 	return x, pivots
 }
 
-// Inverse returns a⁻¹ and the pivots of the natural order. Where a is dense and
-// has more right-hand sides than rows, a product with it is faster than Solve.
-func (b *Builder) Inverse(a Matrix) (inverse Matrix, pivots []Value) {
-	return b.Solve(a, Identity(a.Rows), Natural(a.Rows))
-}
-
 // Cholesky returns the lower triangular l with l·l' = a. It holds NaN where a is not positive definite.
 func (b *Builder) Cholesky(a Matrix) Matrix {
 	n := a.Rows
