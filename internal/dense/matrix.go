@@ -80,11 +80,36 @@ func Mul(a, b Matrix) Matrix {
 	mustFit(a.Cols == b.Rows)
 	c := New(a.Rows, b.Cols)
 	for i := range a.Rows {
-		for k, v := range a.Row(i) {
-			repro.Axpy(v, b.Row(k), c.Row(i))
-		}
+		AddRows(c.Row(i), a.Row(i), b)
 	}
 	return c
+}
+
+// AddRows adds to dst the start of each row k of m, times weights[k], in the order of k. A weight of zero adds nothing.
+func AddRows(dst, weights []float64, m Matrix) {
+	mustFit(len(dst) <= m.Cols && len(weights) <= m.Rows)
+	row := func(k int) []float64 { return m.Data[k*m.Cols:][:len(dst)] }
+	var held [4]int // rows wait until there are four, so that dst is loaded and stored less often
+	n := 0
+	for k, w := range weights {
+		if w == 0 {
+			continue
+		}
+		if held[n], n = k, n+1; n == len(held) {
+			n = 0
+			addFour(dst, weights[held[0]], weights[held[1]], weights[held[2]], w, row(held[0]), row(held[1]), row(held[2]), row(k))
+		}
+	}
+	for _, k := range held[:n] {
+		repro.Axpy(weights[k], row(k), dst)
+	}
+}
+
+func addFour(dst []float64, a, b, c, d float64, w, x, y, z []float64) {
+	w, x, y, z = w[:len(dst)], x[:len(dst)], y[:len(dst)], z[:len(dst)]
+	for j := range dst {
+		dst[j] = dst[j] + float64(a*w[j]) + float64(b*x[j]) + float64(c*y[j]) + float64(d*z[j])
+	}
 }
 
 // MulVec returns a x.

@@ -166,17 +166,13 @@ func (k *kalman) propagate(covariance, transition dense.Matrix) {
 	}
 	for i := range transition.Rows {
 		clear(k.half.Row(i))
-		for j, x := range transition.Row(i) {
-			if x != 0 {
-				repro.Axpy(x, covariance.Row(j)[:np], k.half.Row(i))
-			}
-		}
+		dense.AddRows(k.half.Row(i), transition.Row(i), covariance)
 	}
 	for i := range transition.Rows {
+		half, row := k.half.Row(i), covariance.Row(i)
 		for j := range i + 1 {
-			x := repro.Dot(k.half.Row(i), transition.Row(j))
-			covariance.Set(i, j, x)
-			covariance.Set(j, i, x)
+			row[j] = repro.Dot(half, transition.Data[j*np:])
+			covariance.Data[j*covariance.Cols+i] = row[j]
 		}
 	}
 }
