@@ -114,12 +114,15 @@ func disagrees(a, b *summary.MDD) bool {
 // default set Geweke's estimator is only a rough check, so a small gap is noted and no more.
 func reviewMDD(s *summary.Sampler, best *summary.MDD, crossed func(tau float64) []string, isDefault bool) (texts []string) {
 	var reasons, gaps []string
-	nulls := map[string][]string{}
+	nulls, outcomes := map[string][]string{}, map[string]string{}
 	for i := range s.MDD {
 		m := &s.MDD[i]
 		if m.Reason != "" && !slices.Contains(nulls[m.Reason], m.Estimator) {
 			if nulls[m.Reason] = append(nulls[m.Reason], m.Estimator); len(nulls[m.Reason]) == 1 {
-				reasons = append(reasons, m.Reason)
+				reasons, outcomes[m.Reason] = append(reasons, m.Reason), "is null"
+				if m.Mean.Defined() {
+					outcomes[m.Reason] = "leaves out some chains"
+				}
 			}
 		}
 		if m.Weights != nil && m.Mean.Defined() && doubtful(m) {
@@ -145,7 +148,7 @@ func reviewMDD(s *summary.Sampler, best *summary.MDD, crossed func(tau float64) 
 		}
 	}
 	for _, reason := range reasons {
-		texts = append(texts, fmt.Sprintf("The estimate of ln p(Y) by %s is null: %s.", list(nulls[reason]), reason))
+		texts = append(texts, fmt.Sprintf("The estimate of ln p(Y) by %s %s: %s.", list(nulls[reason]), outcomes[reason], reason))
 	}
 	if len(gaps) > 0 {
 		texts = append(texts, "Estimators of ln p(Y) disagree by more than their spreads: "+strings.Join(gaps, "; ")+". Prefer "+best.Label()+".")
