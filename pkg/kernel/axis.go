@@ -27,16 +27,15 @@ type Axis struct {
 
 // bend returns s and ds/du. With the signs of left and right changed, it is its own inverse.
 func bend(u, left, right float64) (s, slope float64) {
-	b := right
-	if u < 0 {
-		b = left
-	}
+	b := bySign(u, right, left)
 	bu := float64(b * math.Abs(u))
-	if b >= 0 {
-		return float64(u * (1 + float64(bu/2))), 1 + bu
-	}
-	root := math.Sqrt(1 - float64(2*bu))
-	return 2 * u / (1 + root), 1 / root
+	root := math.Sqrt(1 + float64(2*math.Abs(bu)))
+	return bySign(b, float64(u*(1+float64(bu/2))), 2*u/(1+root)), bySign(b, 1+bu, 1/root)
+}
+
+// bySign chooses by the sign of x, without a branch that random draws would have mispredicted half the time.
+func bySign(x, positive, negative float64) float64 {
+	return [2]float64{positive, negative}[math.Float64bits(x)>>63]
 }
 
 // Axes has one Axis for each parameter.
@@ -47,16 +46,16 @@ type Axes []Axis
 // density may have a pole, that parameter is NaN and the result is −Inf.
 func (axes Axes) Constrain(theta, u []float64) (logJacobian float64) {
 	product := 1.0 // gathers many factors for one logarithm
-	for i := range axes {
-		a := &axes[i]
-		x, slope := a.constrain(u[i])
-		theta[i] = x
-		if !(x > a.Lower && x < a.Upper) {
-			theta[i], logJacobian = math.NaN(), math.Inf(-1)
-			continue
-		}
-		if product *= slope; product < 1e-100 || product > 1e100 {
-			logJacobian, product = logJacobian+repro.Log(product), 1
+	var slopes [16]float64
+	for first := 0; first < len(axes); first += len(slopes) {
+		some := axes[first:min(first+len(slopes), len(axes))]
+		some.constrain(theta[first:], slopes[:], u[first:])
+		for i := range some {
+			if x := &theta[first+i]; !(*x > some[i].Lower && *x < some[i].Upper) {
+				*x, logJacobian = math.NaN(), math.Inf(-1)
+			} else if product *= slopes[i]; product < 1e-100 || product > 1e100 {
+				logJacobian, product = logJacobian+repro.Log(product), 1
+			}
 		}
 	}
 	if logJacobian += repro.Log(product); !(logJacobian <= math.MaxFloat64) {
@@ -65,16 +64,28 @@ func (axes Axes) Constrain(theta, u []float64) (logJacobian float64) {
 	return logJacobian
 }
 
-func (a *Axis) constrain(u float64) (theta, slope float64) {
-	v, slope := u, 1.0
-	if a.Left != 0 || a.Right != 0 {
-		v, slope = bend(u, a.Left, a.Right)
+// constrain sets theta, and slopes to dθ/du. It takes each stage for all axes in turn:
+// an axis's stages wait for each other, but the processor overlaps those of different axes.
+func (axes Axes) constrain(theta, slopes, u []float64) {
+	v, slopes := theta[:len(axes)], slopes[:len(axes)]
+	for i := range axes {
+		v[i], slopes[i] = bend(u[i], axes[i].Left, axes[i].Right)
 	}
-	if a.Width > 0 {
-		e := repro.Exp(v / a.Width)
-		v, slope = float64(a.Width/2*(e-1/e)), slope*(e+1/e)/2
+	for i := range axes {
+		a := &axes[i]
+		if a.Width > 0 {
+			e := repro.Exp(v[i] / a.Width)
+			v[i], slopes[i] = float64(a.Width/2*(e-1/e)), slopes[i]*(e+1/e)/2
+		}
+		v[i] += a.Centre
 	}
-	v += a.Centre
+	for i := range axes {
+		theta[i], slopes[i] = axes[i].bound(v[i], slopes[i])
+	}
+}
+
+// bound returns θ and dθ/du, given v and dv/du.
+func (a *Axis) bound(v, slope float64) (float64, float64) {
 	below, above := a.Lower >= -math.MaxFloat64, a.Upper <= math.MaxFloat64
 	switch {
 	case below && above:
@@ -82,10 +93,7 @@ func (a *Axis) constrain(u float64) (theta, slope float64) {
 		e := repro.Exp(-math.Abs(v))
 		r := 1 / (1 + e)
 		gap := float64((a.Upper - a.Lower) * e * r)
-		if v < 0 {
-			return a.Lower + gap, slope * gap * r
-		}
-		return a.Upper - gap, slope * gap * r
+		return bySign(v, a.Upper-gap, a.Lower+gap), slope * gap * r
 	case below:
 		e := repro.Exp(v)
 		return a.Lower + e, slope * e
