@@ -3,6 +3,7 @@ package badinput
 import (
 	"errors"
 	"fmt"
+	"strings"
 	"testing"
 )
 
@@ -39,8 +40,10 @@ func TestSuggest(t *testing.T) {
 	}
 }
 
-func TestSuggestCountsLettersNotBytes(t *testing.T) {
-	if got := Suggest("句肋负费", []string{"tau"}); got != "" {
-		t.Errorf("got %s", got)
+func TestSuggestCountsTheLettersThatItCompares(t *testing.T) {
+	for _, name := range []string{"句肋负费", strings.Repeat("x", 400)} {
+		if got := Suggest(name, []string{"tau"}); got != "" {
+			t.Errorf("%.10s: got %s", name, got)
+		}
 	}
 }

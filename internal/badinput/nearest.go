@@ -5,10 +5,12 @@ import (
 	"unicode/utf8"
 )
 
+// longest is how many letters of a name are compared: more tell nothing, and the distance costs their square.
+const longest = 100
+
 // Nearest returns the first of the candidates that the fewest edits turn into
 // name, letter case aside, and that number of edits. With no candidates it returns "".
 func Nearest(name string, candidates []string) (nearest string, edits int) {
-	const longest = 100 // more of a name tells nothing, and the distance costs its square
 	fold := func(s string) []rune {
 		r := []rune(strings.ToLower(s))
 		return r[:min(len(r), longest)]
@@ -25,7 +27,7 @@ func Nearest(name string, candidates []string) (nearest string, edits int) {
 // Suggest returns `; did you mean "x"?` when a candidate x is a likely spelling of name, else "".
 func Suggest(name string, candidates []string) string {
 	nearest, edits := Nearest(name, candidates)
-	if letters := utf8.RuneCountInString(name); nearest == "" || edits > 1+letters/3 || edits >= letters {
+	if letters := min(utf8.RuneCountInString(name), longest); nearest == "" || edits > 1+letters/3 || edits >= letters {
 		return ""
 	}
 	return `; did you mean "` + nearest + `"?`
