@@ -10,8 +10,8 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 )
 
-// Dates never enter a likelihood. They are read only to catch rows that are out
-// of order, repeated or left out, so a spelling that is not understood is let be.
+// Dates are read here only to catch rows that are out of order, repeated or
+// left out, so a spelling that is not understood is let be.
 
 // date is the year, month and day, then any time of day. Unknown parts are zero.
 type date [6]int

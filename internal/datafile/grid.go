@@ -113,6 +113,11 @@ func (r row) hasValues() bool {
 	return slices.ContainsFunc(r.cells, func(cell string) bool { return !isMissing(cell) && !isDate(cell) })
 }
 
+// rivals reports whether r could be the header as well as the row below it, which may then hold units.
+func (r row) rivals(below row) bool {
+	return !r.isComment() && !r.hasNumber() && r.filled() > 1 && r.width() == below.width()
+}
+
 func (r row) countNames(want []string) int {
 	if len(want) == 0 {
 		return 0
@@ -211,6 +216,9 @@ func (g *grid) takeHeader(t *Table, o Options) ([]string, error) {
 		return nil, errorIn(g.file, "there are no rows of data%s", g.inSheet())
 	}
 	header := g.rows[at]
+	if o.Draws && at > 0 && g.rows[at-1].rivals(header) { // no wanted name tells them apart
+		return nil, g.errorAt(header, "both this row and the one above could be the header%s; keep only the row of names", g.inSheet())
+	}
 	t.header, g.rows = header.line, g.rows[at+1:]
 	return header.names(), nil
 }

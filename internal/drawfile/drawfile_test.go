@@ -71,6 +71,7 @@ func TestForms(t *testing.T) {
 		"named chains":      {files: []string{"chain,a,b\nz,1,5\ny,3,7\nz,2,6\ny,4,8\n"}, want: two},
 		"R's posterior":     {files: []string{`"","a","b",".chain",".iteration",".draw"` + "\n\"1\",1,5,1,1,1\n\"2\",2,6,1,2,2\n\"3\",3,7,2,1,3\n\"4\",4,8,2,2,4\n"}, want: two},
 		"spreadsheet":       {files: []string{"\ufeffchain;a;b;note\r\nA;1,0;5;x\r\nA;2,0;6;y\r\n;;;\r\nB;3,0;7;z\r\nB;4,0;8;z\r\n"}, want: two},
+		"a title":           {files: []string{"Draws,,\nchain,a,b\n1,1,5\n1,2,6\n2,3,7\n2,4,8\n"}, want: two},
 		"NumPy":             {files: []string{"# chain a b\n1 1 5\n1 2 6\n2 3 7\n2 4 8\n"}, want: two},
 		"burn-in":           {[]string{"chain,a\n0,1\n0,2\n0,3\n1,4\n"}, Options{BurnIn: new(2)}, "[a] [0 1] [[[3]] [[]]]"},
 		"one sampler":       {[]string{"sampler,chain,draw,a\n\"x, y\",1,1,1\nz,1,1,2\nz,1,2,3\n"}, Options{Sampler: "z"}, "[a] [1] [[[2 3]]]"},
@@ -91,18 +92,19 @@ func TestForms(t *testing.T) {
 func TestBadInput(t *testing.T) {
 	read := reader(t)
 	for want, files := range map[string][]string{
-		`1.csv:3: column "b" holds "x"`:          {"a,b\n1,2\n3,x\n"},
-		"1.csv:3: this row has 1 cells":          {"a,b\n1,2\n3\n"},
-		"1.csv:1: there is no header":            {"1,2\n3,4\n"},
-		"no rows of data":                        {""},
-		"no column of draws":                     {"chain,draw\n1,1\n"},
-		`two columns are called "a"`:             {"a,a\n1,2\n"},
-		`2.csv: column "b" is in only one`:       {"a,b\n1,2\n", "a,c\n1,2\n"},
-		"one chain has draw 1 twice":             {"draw,a\n1,5\n2,6\n1,7\n"},
-		"row 2 of the draws names no chain":      {"chain,a\n1,5\n,6\n"},
-		`draws of "x, y"; choose one with --sam`: {"sampler,a\nx,1\ny,2\n"},
-		"gunzip":                                 {"\x1f\x8b\x08"},
-		"Parquet file is damaged":                {"PAR1\x15\x00"},
+		`1.csv:3: column "b" holds "x"`:            {"a,b\n1,2\n3,x\n"},
+		"1.csv:3: this row has 1 cells":            {"a,b\n1,2\n3\n"},
+		"1.csv:1: there is no header":              {"1,2\n3,4\n"},
+		"1.csv:2: both this row and the one above": {"chain,a\nid,percent\n1,5\n2,6\n"},
+		"no rows of data":                          {""},
+		"no column of draws":                       {"chain,draw\n1,1\n"},
+		`two columns are called "a"`:               {"a,a\n1,2\n"},
+		`2.csv: column "b" is in only one`:         {"a,b\n1,2\n", "a,c\n1,2\n"},
+		"one chain has draw 1 twice":               {"draw,a\n1,5\n2,6\n1,7\n"},
+		"row 2 of the draws names no chain":        {"chain,a\n1,5\n,6\n"},
+		`draws of "x, y"; choose one with --sam`:   {"sampler,a\nx,1\ny,2\n"},
+		"gunzip":                                   {"\x1f\x8b\x08"},
+		"Parquet file is damaged":                  {"PAR1\x15\x00"},
 	} {
 		if _, err := read(Options{}, files...); !badinput.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want bad input with %q", err, want)
