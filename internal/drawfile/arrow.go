@@ -41,7 +41,7 @@ func (t *table) addRecords(ctx context.Context, schema *arrow.Schema, next func(
 	var fields []int
 	for i, field := range schema.Fields() {
 		c := newColumn(field.Name)
-		if id := field.Type.ID(); c.isLabelled() || id == arrow.BOOL || arrow.IsInteger(id) || arrow.IsFloating(id) {
+		if c.isLabelled() || holdsNumbers(field.Type) {
 			t.columns, fields = append(t.columns, c), append(fields, i)
 		} else if c.role == parameterRole {
 			t.skipped = append(t.skipped, field.Name)
@@ -70,16 +70,27 @@ func (t *table) addRecords(ctx context.Context, schema *arrow.Schema, next func(
 	return nil
 }
 
+func holdsNumbers(t arrow.DataType) bool {
+	if dictionary, ok := t.(*arrow.DictionaryType); ok {
+		t = dictionary.ValueType
+	}
+	return t.ID() == arrow.BOOL || arrow.IsInteger(t.ID()) || arrow.IsFloating(t.ID())
+}
+
 func (c *column) addArray(a arrow.Array) {
-	number := numberReader(a)
+	values, index := a, func(i int) int { return i }
+	if dictionary, ok := a.(*array.Dictionary); ok {
+		values, index = dictionary.Dictionary(), dictionary.GetValueIndex
+	}
+	number := numberReader(values)
 	for i := range a.Len() {
 		switch {
-		case a.IsNull(i):
+		case a.IsNull(i) || values.IsNull(index(i)):
 			c.addNumber(math.NaN())
 		case number == nil:
-			c.addLabel(a.ValueStr(i))
+			c.addLabel(values.ValueStr(index(i)))
 		default:
-			c.addNumber(number(i))
+			c.addNumber(number(index(i)))
 		}
 	}
 }

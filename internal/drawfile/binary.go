@@ -14,6 +14,11 @@ import (
 
 type binaryReader func(ctx context.Context, t *table, contents *io.SectionReader) error
 
+// unsupportedError names a feature of a valid file.
+type unsupportedError string
+
+func (e unsupportedError) Error() string { return string(e) }
+
 // readBinary turns a reader's errors into bad input, and its panics too: the libraries meet damage with either.
 func readBinary(ctx context.Context, path, format string, contents *io.SectionReader, read binaryReader) (t *table, err error) {
 	defer func() {
@@ -22,8 +27,10 @@ func readBinary(ctx context.Context, path, format string, contents *io.SectionRe
 		}
 		if ctx.Err() != nil {
 			err = ctx.Err()
+		} else if feature, ok := errors.AsType[unsupportedError](err); ok {
+			err = errorIn(path, "this %s file uses %v, which is not supported; write it with the default encoding and Snappy or Zstandard compression, or as CSV", format, feature)
 		} else if err != nil {
-			err = errorIn(path, "this %s file is damaged or cut short (%.200v); write it again", format, err)
+			err = errorIn(path, "this %s file is damaged or cut short (%.200v); write it again, as CSV if other programs can read it", format, err)
 		}
 	}()
 	t = &table{file: path}

@@ -8,7 +8,9 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow/memory"
 	"github.com/apache/arrow/go/v15/parquet"
+	"github.com/apache/arrow/go/v15/parquet/compress"
 	"github.com/apache/arrow/go/v15/parquet/file"
+	"github.com/apache/arrow/go/v15/parquet/metadata"
 	"github.com/apache/arrow/go/v15/parquet/schema"
 )
 
@@ -31,6 +33,9 @@ func readParquet(ctx context.Context, t *table, contents *io.SectionReader) erro
 			continue
 		}
 		for group := range reader.NumRowGroups() {
+			if reader.RowGroup(group).NumRows() == 0 { // its offsets may point nowhere
+				continue
+			}
 			chunk, err := openChunk(ctx, contents, reader, group, i)
 			if err == nil {
 				err = c.addChunk(chunk)
@@ -60,6 +65,9 @@ func openChunk(ctx context.Context, contents *io.SectionReader, reader *file.Rea
 	if err != nil {
 		return nil, err
 	}
+	if err := checkSupport(chunk); err != nil {
+		return nil, err
+	}
 	if err := checkPageSizes(ctx, contents, chunk); err != nil {
 		return nil, err
 	}
@@ -69,6 +77,19 @@ func openChunk(ctx context.Context, contents *io.SectionReader, reader *file.Rea
 	}
 	checked := &checkedPages{PageReader: pages, values: chunk.NumValues(), hasLevels: described.MaxDefinitionLevel() > 0}
 	return file.NewColumnReader(described, checked, memory.DefaultAllocator, reader.BufferPool()), nil
+}
+
+// checkSupport finds the ways of packing a column that are valid, but that the library cannot unpack.
+func checkSupport(chunk *metadata.ColumnChunkMetaData) error {
+	if _, err := compress.GetCodec(chunk.Compression()); err != nil {
+		return unsupportedError(chunk.Compression().String() + " compression")
+	}
+	for _, encoding := range chunk.Encodings() {
+		if encoding.String() == "BYTE_STREAM_SPLIT" { // for which the library has no constant
+			return unsupportedError("the encoding " + encoding.String())
+		}
+	}
+	return nil
 }
 
 // canRead leaves out lists, and the integers that stand for dates or decimals.

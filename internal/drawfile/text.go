@@ -13,7 +13,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
-	"github.com/ergodic-mcmc/ergodic/internal/bundle"
 	"github.com/ergodic-mcmc/ergodic/internal/datafile"
 	"github.com/ergodic-mcmc/ergodic/internal/textfile"
 )
@@ -135,8 +134,6 @@ type oneFile struct {
 	path string
 	raw  []byte
 }
-
-var _ bundle.Files = oneFile{}
 
 func (f oneFile) Exists(path string) bool { return path == f.path }
 
