@@ -49,7 +49,8 @@ func loadDynare(r Request) (*Model, error) {
 	m.Notices = append(m.Notices, notices...)
 	if r.Simulating {
 		spec.Data, spec.Presample, m.Simulate = [][]float64{make([]float64, len(spec.Observables))}, 0, d.simulate
-		spec.FirstPeriod -= file.Estimation.FirstObs - 1
+		before, _ := file.Estimation.Span()
+		spec.FirstPeriod -= before
 	} else if spec.Data, err = d.sample(); err != nil {
 		return nil, err
 	}
@@ -189,7 +190,8 @@ func (d *dynare) simulate(theta []float64, rows int, s *random.Stream) (Data, er
 		return Data{}, cmp.Or(err, badinput.Errorf("the model has no unique solution at these values (%v)", status))
 	}
 	e := d.file.Estimation
-	series := analysis.Simulate(cmp.Or(rows, e.FirstObs-1+cmp.Or(e.Observations, defaultRows)), s).T()
+	before, count := e.Span()
+	series := analysis.Simulate(cmp.Or(rows, before+cmp.Or(count, defaultRows)), s).T()
 	for i := 0; e.LogLinear && !e.LogData && i < len(series.Data); i++ {
 		series.Data[i] = repro.Exp(series.Data[i])
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/model"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
 	"github.com/ergodic-mcmc/ergodic/internal/testfiles"
+	"github.com/ergodic-mcmc/ergodic/pkg/random"
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
@@ -257,9 +258,9 @@ func TestDynareRefusals(t *testing.T) {
 }
 
 func TestDerivedQuantitiesUseWhatTheFileDefines(t *testing.T) {
-	const statements = `parameters stale moving unset; stale = kappa/2; moving = 7;
+	const statements = `parameters stale used moving unset; stale = kappa/2; used = kappa/3; moving = 7;
 		model; # slope = moving/sigma; # gap = y - g; end;
-		steady_state_model; moving = 3*kappa; end;
+		steady_state_model; moving = 3*kappa + 0*used; end;
 		varobs`
 	for lines, want := range map[string]string{
 		"x = 'kappa*sigma'":               "[1.5 3]",
@@ -268,6 +269,7 @@ func TestDerivedQuantitiesUseWhatTheFileDefines(t *testing.T) {
 		"sigma = '10'\nx = 'kappa*sigma'": "[10 20]",
 		"stale = '2*kappa'":               "[2 4]",
 		"x = 'phi + stale'":               `computes it once from the estimated "kappa"`,
+		"x = 'phi + used'":                `computes it once from the estimated "kappa"`,
 		"x = 'phi + unset'":               `the parameter "unset" has no value`,
 		"x = 'phi + gap'":                 "not a function of the parameters alone",
 		"x = 'phi + pi'":                  `e.toml:4: "pi" cannot be used here`,
@@ -283,6 +285,35 @@ func TestDerivedQuantitiesUseWhatTheFileDefines(t *testing.T) {
 		}
 		if !strings.Contains(got, want) || err != nil && !badinput.Is(err) {
 			t.Errorf("%s:\n got %s\nwant %s", lines, got, want)
+		}
+	}
+}
+
+// With no noise the data are the trend, which must be 1 in the sample's first period under the data command.
+func TestSimulatedDataFitTheSampleThatTheFileChooses(t *testing.T) {
+	const trended = `var y; varexo e; parameters slope; slope = 1; model(linear); y = 0.5*y(-1) + e; end;
+		shocks; var e; stderr 1e-9; end; varobs y; observation_trends; y (slope); end;
+		`
+	for commands, want := range map[string]string{
+		"estimation(datafile=d, first_obs=3, nobs=2);":                                   "[1 2 3 4]",
+		"set_time(1990Q3); data(file=d, first_obs=1991Q2, nobs=2); estimation;":          "[-2 -1 0 1 2]",
+		"set_time(1990Q3); data(file=d, first_obs=1990Q4, last_obs=1991Q2); estimation;": "[0 1 2 3]",
+		"data(file=d, last_obs=2Y); estimation;":                                         "[1 2]",
+	} {
+		s, err := study.LoadSimulator(writeFile(t, t.TempDir(), "m.mod", trended+commands), study.Overrides{}, study.Registry{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		data, err := s.Model.Simulate(nil, 0, new(random.New(1)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		var got []int
+		for _, y := range data.Columns[0] {
+			got = append(got, int(math.Round(y)))
+		}
+		if fmt.Sprint(got) != want {
+			t.Errorf("%s: got %v, want %s", commands, got, want)
 		}
 	}
 }

@@ -94,19 +94,36 @@ func (w *workspace) applyDataCommand(e *Estimation, given map[string]option) {
 	}
 }
 
+// defaultOrigin is the date that Dynare gives the first row when nothing else does.
+var defaultOrigin = date{"1Y", 1, 1}
+
+// Span returns how many rows of a file without dates come before the sample, and the sample's length, which is 0 for all the rest.
+func (e Estimation) Span() (before, count int) {
+	origin := cmp.Or(e.dates.origin, defaultOrigin)
+	first, last := cmp.Or(e.dates.first, origin), e.dates.last
+	before, count = e.FirstObs-1, e.Observations
+	if first.perYear == origin.perYear {
+		before += max(first.period-origin.period, 0)
+	}
+	if last.perYear == first.perYear {
+		count = max(last.period-first.period+1, 0)
+	}
+	return before, count
+}
+
 // window returns the sample's first row, from 0, and its length, which is 0 for all the rest.
 func (e Estimation) window(t Table, rows int) (first, count int, err error) {
 	d := e.dates
 	if d.first == (date{}) && d.last == (date{}) {
 		return e.FirstObs - 1, e.Observations, nil
 	}
-	origin, err := d.firstRow(t)
+	origin, err := d.firstRow(t, rows)
 	if err != nil {
 		return 0, 0, err
 	}
 	for _, end := range []date{d.first, d.last} {
 		if row := end.period - origin.period; end != (date{}) && (end.perYear != origin.perYear || row < 0 || row >= rows) {
-			return 0, 0, badinput.At(d.pos, "%s is not among the %d periods of %s, which begin in %s", end.text, rows, t.File(), origin.text)
+			return 0, 0, badinput.At(d.pos, "%s is not among the %d periods of %s, which begin in %s; choose one of those", end.text, rows, t.File(), origin.text)
 		}
 	}
 	from := cmp.Or(d.first, origin)
@@ -123,16 +140,17 @@ func (e Estimation) window(t Table, rows int) (first, count int, err error) {
 }
 
 // firstRow dates a table's first row. As in Dynare, the file's own dates come before set_time, unless they begin in 1Y.
-func (d dating) firstRow(t Table) (date, error) {
-	own, ok := parseDate(cmp.Or(t.FirstDate(), "1Y"))
+func (d dating) firstRow(t Table, rows int) (date, error) {
+	own, ok := parseDate(cmp.Or(t.FirstDate(), defaultOrigin.text))
+	wanted := cmp.Or(d.first, d.last)
 	switch {
 	case !ok:
 		return date{}, badinput.At(t.Pos(0), "the data command at %s chooses by date, so the dates must be written as 1990Q1, 1990M1 or 1990Y, not as %s",
 			d.pos, syntax.Quote(t.FirstDate()))
 	case own.perYear == 1 && own.period == 1 && d.origin != (date{}):
 		return d.origin, nil
-	case t.FirstDate() == "" && cmp.Or(d.first, d.last).perYear != 1:
-		return date{}, badinput.At(d.pos, "%s has no dates to choose by; give that of its first row, as in set_time(1990Q1);", t.File())
+	case t.FirstDate() == "" && (wanted.perYear != 1 || wanted.period > rows):
+		return date{}, badinput.At(d.pos, "%s has no dates to choose by, written like %s; give that of its first row, as in set_time(%[2]s);", t.File(), wanted.text)
 	}
 	return own, nil
 }

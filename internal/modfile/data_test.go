@@ -26,6 +26,7 @@ func TestDataCommandChoosesByDate(t *testing.T) {
 		"data(file=years, first_obs=1991Y); set_time(1991Y);":          "[[2] [3]]",
 		"data(file=script, first_obs=1991M1);":                         "[[2] [3]]",
 		"data(file=plain, first_obs=1990Q1);":                          "plain.csv has no dates to choose by",
+		"data(file=plain, first_obs=1990Y);":                           "as in set_time(1990Y);",
 		"data(file=days, first_obs=1990Q4); set_time(1990Q1);":         `days.csv:2: the data command at m.mod:15 chooses by date`,
 		"data(file=dated, first_obs=1990Q2);":                          "1990Q2 is not among the 4 periods of dated.csv, which begin in 1990Q3",
 		"data(file=dated, last_obs=1991Q3);":                           "1991Q3 is not among",

@@ -32,7 +32,8 @@ func (f *File) Value(name string, estimated []string) (*expr.Node, error) {
 		return nil, err
 	}
 	b.runSteadyStateModel()
-	if declared && b.current[s.Symbol] == nil && b.estimated[quantity{s.Symbol, s.Symbol}] == nil {
+	recomputed := slices.ContainsFunc(b.steady, func(d definition) bool { return d.target == s.Symbol })
+	if declared && !recomputed && b.estimated[quantity{s.Symbol, s.Symbol}] == nil {
 		// The model holds it fixed, but whoever asks for it beside the draws expects it to follow them.
 		if v := b.read(s.Symbol); b.source(v) != "" {
 			return nil, badinput.Errorf("%s computes it once from the estimated %q, so it does not follow the draws; write out its formula, or define it with # in the model block",
