@@ -56,6 +56,9 @@ func Run(ctx context.Context, run *rundir.Run, p *sampling.Plan, threads int, wa
 	if !s.Complete {
 		r.warnings.add("", "The run is not finished, so these are the statistics of the draws so far. coordinator resume DIR continues it.")
 	}
+	if run.Mixed() {
+		r.warnings.add("", fmt.Sprintf("The run was drawn by release %s. Its draws are sound, but the seed alone may not repeat them.", run.Release()))
+	}
 	r.warnings.add("", p.Warnings()...)
 	for i := range s.Samplers {
 		r.finish(i, prefixes[i])

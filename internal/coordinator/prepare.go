@@ -4,10 +4,12 @@ import (
 	"errors"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/draws"
 	"github.com/ergodic-mcmc/ergodic/internal/release"
 	"github.com/ergodic-mcmc/ergodic/internal/rundir"
 	"github.com/ergodic-mcmc/ergodic/internal/sampling"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
+	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
 // maxChains is the most chains in one run, over all its samplers.
@@ -66,20 +68,48 @@ func (p *Prepared) load(draws int, registry study.Registry) (err error) {
 	if draws != 0 && draws < had {
 		return badinput.Errorf("--draws %d is fewer than the %d that the run was given; a run can only be lengthened", draws, had)
 	}
-	if made := p.Dir.Release(); made != release.Build() && (draws > had || !p.Dir.Finished()) {
-		return badinput.Errorf("%s was started by release %s, and this is %s, which may draw other numbers; continue it with that release, or submit it again",
-			p.Dir.Dir(), made, release.Build())
-	}
 	if draws > had || p.Dir.Finished() { // opening has checked all else
 		if err := p.Dir.Verify(); err != nil {
 			return err
 		}
 	}
-	if p.Study, err = study.Open(p.Dir.Bundle(), registry); err != nil || draws <= had {
+	if p.Study, err = study.Open(p.Dir.Bundle(), registry); err != nil {
 		return err
 	}
-	if p.Study, err = p.Study.WithDraws(draws); err != nil {
+	if draws <= had && p.Dir.Finished() {
+		return nil
+	}
+	if err := p.recognise(); err != nil {
 		return err
 	}
-	return p.Dir.Lengthen(p.Study.Bundle, draws)
+	if draws > had {
+		if p.Study, err = p.Study.WithDraws(draws); err != nil {
+			return err
+		}
+		if err := p.Dir.Lengthen(p.Study.Bundle, draws); err != nil {
+			return err
+		}
+	}
+	return p.Dir.Adopt()
+}
+
+// recognise refuses a run whose posterior has changed: a release has corrected a likelihood, or users have edited their own.
+func (p *Prepared) recognise() error {
+	tuning, ok := p.Dir.Tuning()
+	if !ok {
+		return nil
+	}
+	plan, err := sampling.NewPlan(p.Study, tuning)
+	for sampler := 0; err == nil && sampler < len(p.Study.Experiment.Samplers); sampler++ {
+		chains := make([]draws.Position, min(p.Dir.Shape().Chains, target.Lanes))
+		for i := range chains {
+			chains[i] = p.Dir.Position(sampler, i+1)
+		}
+		err = plan.Recognise(sampler, chains)
+	}
+	if _, changed := errors.AsType[*sampling.ChangedError](err); changed {
+		return badinput.At(badinput.Pos{File: p.Dir.Dir()}, "this program (release %s) gives the model another posterior than the one that drew the run (release %s): %v; "+
+			"submit it again, or continue it with that program", release.Build(), p.Dir.Release(), err)
+	}
+	return err
 }

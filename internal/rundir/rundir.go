@@ -92,9 +92,6 @@ func (r *Run) Dir() string { return r.disk.dir }
 // Notices returns what opening the run had to mend, in words for the user.
 func (r *Run) Notices() []string { return r.notices }
 
-// Release returns the release of the program that created the run.
-func (r *Run) Release() string { return r.described().Release }
-
 // InputChecksums returns the SHA-256 of each file of the bundle.
 func (r *Run) InputChecksums() map[string]string { return maps.Clone(r.described().Inputs) }
 

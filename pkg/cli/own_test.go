@@ -22,16 +22,26 @@ import (
 // submit runs an experiment on the data y = 1, 2, 6 in this process.
 func submit(t *testing.T, experiment string, options ...Option) (s *summary.Summary, status int, log string) {
 	t.Helper()
-	dir := t.TempDir()
+	return coordinate(t, submission(t, t.TempDir(), experiment), options...)
+}
+
+// submission writes the files of submit into dir, and returns the arguments that run them into dir/run.
+func submission(t *testing.T, dir, experiment string) []string {
+	t.Helper()
 	for name, text := range map[string]string{"e.toml": "chains = 4\ndraws = 4000\n[mdd]\nestimators = []\n" + experiment, "y.csv": "y\n1\n2\n6\n"} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666); err != nil {
 			t.Fatal(err)
 		}
 	}
+	return []string{"submit", filepath.Join(dir, "e.toml"), "--out", filepath.Join(dir, "run")}
+}
+
+func coordinate(t *testing.T, args []string, options ...Option) (s *summary.Summary, status int, log string) {
+	t.Helper()
 	var stdout, stderr bytes.Buffer
 	env := newEnv(options)
 	env.Stdout, env.Stderr = &stdout, &stderr
-	status = command.Coordinator(t.Context(), env, []string{"submit", filepath.Join(dir, "e.toml"), "--quiet", "--json", "--out", filepath.Join(dir, "run")})
+	status = command.Coordinator(t.Context(), env, append(args, "--quiet", "--json"))
 	s, _ = summary.Decode(stdout.Bytes()) // nil after a failure
 	return s, status, stderr.String()
 }
@@ -164,6 +174,33 @@ func TestOwnConditionalsWithDataAndLatentData(t *testing.T) {
 	for addition, want := range map[string]string{walk: "cannot be integrated out", "[[parameter]]\nname = 'mu'\nlower = 0": "its own priors"} {
 		if _, status, log := submit(t, experiment+addition, model); status != 2 || !strings.Contains(log, want) {
 			t.Errorf("status %d, want 2 and %q: %s", status, want, log)
+		}
+	}
+}
+
+func TestARunDoesNotGoOnWithAnEditedModel(t *testing.T) {
+	likelihood := func(y float64) Option {
+		return WithLogLikelihood("mine", func(x []float64) float64 { return -(x[0] - y) * (x[0] - y) })
+	}
+	latent := func(y float64) Option {
+		return WithModel("mine", func(Input) (Model, error) {
+			return Model{
+				Parameters:      []target.Parameter{{Name: "mu", Prior: prior.Flat()}},
+				NewConditionals: func() target.Conditionals { return hierarchy{y, 2, 6} },
+			}, nil
+		})
+	}
+	for experiment, model := range map[string]func(float64) Option{standardNormal + walk: likelihood, "[model]\nkind = 'mine'\n": latent} {
+		dir := t.TempDir()
+		if _, status, log := coordinate(t, submission(t, dir, experiment), model(1)); status != 0 {
+			t.Fatal(log)
+		}
+		lengthen := []string{"resume", filepath.Join(dir, "run"), "--draws", "5000"}
+		if _, status, log := coordinate(t, lengthen, model(1.1)); status != 2 || !strings.Contains(log, "another posterior") {
+			t.Errorf("with an edited model: status %d\n%s", status, log)
+		}
+		if s, _, log := coordinate(t, lengthen, model(1)); s == nil || s.Draws != 5000 {
+			t.Errorf("with the same model:\n%s", log)
 		}
 	}
 }
