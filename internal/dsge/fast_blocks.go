@@ -38,7 +38,7 @@ func (f *fastFilter) blockRun(r run) {
 	}
 	s = f.lengthen(s, stride)
 
-	steps, onData := (r.to-f.periods)/stride, f.onData(s)
+	steps, onData := (r.to-f.periods)/stride, lanes.Stack(s.k, s.whiten)
 	levels := []doubling{{j: s.j, q: s.q, information: f.gram(s.g.T()), logDeterminant: s.logDeterminant}}
 	f.state.covariance = lanes.NewMatrix(np, np)
 	for level, top := 0, cheapestLevel(steps); level <= top; level++ {
@@ -49,7 +49,7 @@ func (f *fastFilter) blockRun(r run) {
 		for _, n := range []int{min(blocks, 1), max(blocks-1, 0)} { // the first may have a covariance of zero
 			final := f.accumulate(f.takeSteps(s, n, 1<<level), []lanes.Matrix{f.state.mean, f.state.covariance},
 				func(state []lanes.Matrix, row []lanes.Value) []lanes.Matrix {
-					next := f.absorb(f.block(s, levels, state[0], f.Product(onData, stepData(row, 1<<level))), state[1])
+					next := f.absorb(f.block(s, levels, state[0], f.Product(onData, f.deviations(s, row, 1<<level))), state[1])
 					return []lanes.Matrix{next.mean, next.covariance}
 				})
 			f.state = normal{final[0], final[1]}

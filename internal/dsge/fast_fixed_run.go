@@ -27,7 +27,8 @@ func (f *fastFilter) fixedRun(one step, r run) {
 	f.backward(&all, s, first)
 	all.information, all.j = f.information(s, n)
 	all.logDeterminant, all.gross = f.Mul(f.Const(float64(n)), s.logDeterminant), all.squares
-	f.require(f.Below(f.SumSquares(all.j.Data), 1e4))
+	// An unstable gain shows in the products j(a,b)·j(b,a), which have no units and add up to the roots' squares.
+	f.require(f.Below(f.SumSquares(lanes.Map(f.Mul, all.j, all.j.T()).Data), 1e8))
 	f.state = f.absorb(all, f.state.covariance)
 }
 
@@ -47,15 +48,14 @@ func cheapestStride(n, states, observables int) int {
 // forward carries the stretch's end and squares through some batches of steps. It returns each step's g'e, or nil.
 func (f *fastFilter) forward(all *stretch, s step, batches, steps int) *lanes.Tape {
 	np := s.j.Rows
-	onState, onError := f.onData(s).SplitRows(np)
 	final, pulls := f.scanRows(f.takeSteps(s, batches, steps), []lanes.Matrix{all.end, lanes.Column(all.squares)},
 		func(state []lanes.Matrix, row []lanes.Value) ([]lanes.Matrix, []lanes.Value) {
-			data := stepData(row, steps)
-			news, means := f.Product(onState, data), state[:1:1]
+			data := f.deviations(s, row, steps)
+			news, means := f.Product(s.k, data), state[:1:1]
 			for t := range steps {
 				means = append(means, f.MulAdd(news.Block(0, np, t, t+1), s.j, means[t]))
 			}
-			e := f.MulSub(f.Product(onError, data), s.g, lanes.Beside(means[:steps]...))
+			e := f.MulSub(f.Product(s.whiten, data), s.g, lanes.Beside(means[:steps]...))
 			return []lanes.Matrix{means[steps], lanes.Column(f.Add(state[1].Data[0], f.SumSquares(e.Data)))}, f.Product(e.T(), s.g).Data
 		})
 	all.end, all.squares = final[0], final[1].Data[0]

@@ -98,29 +98,34 @@ func (f *fastFilter) diffusePart() lanes.Matrix {
 // resolveDiffuse filters as many periods as the reference point needs to lose
 // the infinite part of its covariance. It returns the prediction for the next period.
 func (f *fastFilter) resolveDiffuse(joint normal) normal {
-	np := f.transition.Cols
-	final := f.scan(f.reference.filter.diffusePeriods, []lanes.Matrix{joint.mean, joint.covariance, f.diffusePart()},
+	np, first := f.transition.Cols, f.diffusePart()
+	floors := first.Diagonal()[np:]
+	for series, infinite := range floors {
+		floors[series] = f.FMA(f.Const(diffuseRounding), infinite, f.Const(diffuseTolerance))
+	}
+	final := f.scan(f.reference.filter.diffusePeriods, []lanes.Matrix{joint.mean, joint.covariance, first},
 		func(s []lanes.Matrix, p period) []lanes.Matrix {
 			joint, diffuse := normal{s[0], s[1]}, s[2]
 			for series := range p.present {
-				joint, diffuse = f.observeDiffuse(joint, diffuse, p, series)
+				joint, diffuse = f.observeDiffuse(joint, diffuse, p, series, floors[series])
 			}
 			joint = f.predict(normal{joint.mean.Block(0, np, 0, 1), joint.covariance.Block(0, np, 0, np)})
 			return []lanes.Matrix{joint.mean, joint.covariance, f.sandwich(f.transition, diffuse.Block(0, np, 0, np), lanes.NewMatrix(diffuse.Rows, diffuse.Rows))}
 		})
-	f.require(f.Below(f.SumSquares(final[2].Diagonal()[np:]), 1e-4*diffuseTolerance*diffuseTolerance))
+	left := lanes.Map(f.Div, lanes.Column(final[2].Diagonal()[np:]...), lanes.Column(floors...))
+	f.require(f.Below(f.SumSquares(left.Data), 1e-4))
 	return normal{final[0], final[1]}
 }
 
 // observeDiffuse is kalman.observe, in lanes. Both of its cases move the mean by
 // gain·surprise, and the covariance by gain·gain'·variance − gain·along' − along·gain'.
-func (f *fastFilter) observeDiffuse(joint normal, diffuse lanes.Matrix, p period, series int) (normal, lanes.Matrix) {
+func (f *fastFilter) observeDiffuse(joint normal, diffuse lanes.Matrix, p period, series int, floor lanes.Value) (normal, lanes.Matrix) {
 	i := f.transition.Cols + series
 	along, direction := lanes.Column(joint.covariance.Row(i)...), lanes.Column(diffuse.Row(i)...)
 	variance, infinite := along.Data[i], direction.Data[i]
-	present, isDiffuse := p.present[series], f.Above(infinite, diffuseTolerance)
-	f.require(f.Or(f.Not(present), f.Above(infinite, 100*diffuseTolerance),
-		f.And(f.Below(infinite, diffuseTolerance/100), f.resolved(variance, variance, series))))
+	present, isDiffuse := p.present[series], f.Less(floor, infinite)
+	f.require(f.Or(f.Not(present), f.Less(f.Mul(f.Const(100), floor), infinite),
+		f.And(f.Less(infinite, f.Mul(f.Const(0.01), floor)), f.resolved(variance, variance, series))))
 
 	divisor := f.Select(present, f.Select(isDiffuse, infinite, variance), lanes.One)
 	inverse := f.Select(present, f.Div(lanes.One, divisor), lanes.Zero)

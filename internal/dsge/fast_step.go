@@ -91,13 +91,7 @@ func (f *fastFilter) lengthen(s step, periods int) step {
 	return s
 }
 
-// onData returns the matrix that takes a column of stepData to [k·v; whiten·v].
-func (f *fastFilter) onData(s step) lanes.Matrix {
-	both := lanes.Stack(s.k, s.whiten)
-	return lanes.Beside(both, f.MulSub(lanes.NewMatrix(both.Rows, 2), both, s.level))
-}
-
-// takeSteps returns the data of the next periods, a row for each batch of steps.
+// takeSteps returns the data of the next periods, a row for each batch of steps. A step has its observations, 1 and its time.
 func (f *fastFilter) takeSteps(s step, batches, steps int) [][]float64 {
 	rows := make([][]float64, batches)
 	for i := range batches * steps {
@@ -108,9 +102,10 @@ func (f *fastFilter) takeSteps(s step, batches, steps int) [][]float64 {
 	return rows
 }
 
-// stepData arranges a row of takeSteps as a column for each step: its observations, 1 and its time.
-func stepData(row []lanes.Value, steps int) lanes.Matrix {
-	return lanes.Matrix{Rows: steps, Cols: len(row) / steps, Data: row}.T()
+// deviations arranges a row of takeSteps as a column v for each step. The means come off before any product, in which they would cancel.
+func (f *fastFilter) deviations(s step, row []lanes.Value, steps int) lanes.Matrix {
+	observed, times := lanes.Matrix{Rows: steps, Cols: len(row) / steps, Data: row}.T().SplitRows(s.level.Rows)
+	return f.MulSub(observed, s.level, times)
 }
 
 // stretch is what the data of some periods say, given that the state at their start is off the mean by x.

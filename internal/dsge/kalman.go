@@ -2,6 +2,7 @@ package dsge
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ergodic-mcmc/ergodic/internal/dense"
 	"github.com/ergodic-mcmc/ergodic/internal/repro"
@@ -13,6 +14,8 @@ const (
 	wideVariance = 10
 	// diffuseTolerance is the size below which a variance's infinite part counts as zero.
 	diffuseTolerance = 1e-9
+	// diffuseRounding is the share of an observable's first infinite part that is added to that, as what is left of a large one is rounding error.
+	diffuseRounding = 1e-12
 	// idleState is the size below which a state's effects count as none, in scaling the Diffuse start.
 	idleState = 1e-10
 )
@@ -26,6 +29,7 @@ type kalman struct {
 	logLikelihood       float64
 
 	unitRoots      dense.Matrix // a basis of their subspace
+	diffuseFloors  []float64    // for each entry, the infinite part that counts as zero
 	diffusePeriods int
 	diffusePaused  bool // in some period the infinite part did not show, though it did later
 	period, series int  // where the filter stopped, if it failed
@@ -89,7 +93,7 @@ func (m *Model) filter(s *solution) (*kalman, target.Status) {
 func (k *kalman) diffuseWillShow(transition dense.Matrix) bool {
 	ahead, observed := k.diffuse.Clone(), span(transition.Cols, transition.Rows)
 	for periods := range transition.Cols + 1 {
-		if trace(ahead.Select(observed, observed)) > diffuseTolerance {
+		if slices.ContainsFunc(observed, func(i int) bool { return ahead.At(i, i) > k.diffuseFloors[i] }) {
 			k.diffusePaused = k.diffusePaused || periods > 0
 			return true
 		}
@@ -123,6 +127,9 @@ func (m *Model) firstPeriod(s *solution) (*kalman, bool) {
 		t, r = deflate(t, k.unitRoots), deflate(r, k.unitRoots)
 		if k.diffuse, ok = diffusePart(s.transition, k.unitRoots); !ok {
 			return k, false
+		}
+		for i := range size {
+			k.diffuseFloors = append(k.diffuseFloors, diffuseTolerance+float64(diffuseRounding*k.diffuse.At(i, i)))
 		}
 	}
 	stationary, ok := lyapunov(t, r)
@@ -182,7 +189,7 @@ func (k *kalman) observe(i int, y, floor float64) (logDensity float64, ok bool) 
 	surprise, variance := y-k.mean[i], k.covariance.At(i, i)
 	k.row = append(k.row[:0], k.covariance.Row(i)...)
 	along := k.row
-	if k.diffuse.Rows > 0 && k.diffuse.At(i, i) > diffuseTolerance {
+	if k.diffuse.Rows > 0 && k.diffuse.At(i, i) > k.diffuseFloors[i] {
 		infinite, direction := k.diffuse.At(i, i), rowRange(k.diffuse, i, i+1).Data
 		repro.Axpy(surprise/infinite, direction, k.mean)
 		addOuter(k.covariance, variance/infinite/infinite, direction, direction)

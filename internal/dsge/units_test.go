@@ -1,0 +1,110 @@
+package dsge
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/ergodic-mcmc/ergodic/internal/expr"
+	"github.com/ergodic-mcmc/ergodic/pkg/target"
+)
+
+// sum returns the sum of products, each of two factors in turn.
+func sum(factors ...*expr.Node) *expr.Node {
+	total := expr.Const(0)
+	for pair := range slices.Chunk(factors, 2) {
+		total = expr.Add(total, expr.Mul(pair[0], pair[1]))
+	}
+	return total
+}
+
+// specOf returns the model in which variable i equals sides[i], with shocks of variance one and 100 periods of arbitrary data.
+func specOf(shocks int, observed []int, sides ...*expr.Node) *Spec {
+	spec := &Spec{
+		File: "small.mod", Variables: make([]string, len(sides)), Shocks: make([]string, shocks), FirstPeriod: 1,
+		ShockCovariance: diagonalCovariance(shocks, func(int) *expr.Node { return expr.Const(1) }),
+	}
+	for i, side := range sides {
+		spec.Equations = append(spec.Equations, Equation{Residual: expr.Sub(variable(i, 0), side)})
+	}
+	for _, v := range observed {
+		spec.Observables = append(spec.Observables, Observable{Variable: v})
+	}
+	for period := range 100 {
+		row := make([]float64, len(observed))
+		for i := range row {
+			row[i] = math.Round(64*genericNumber(period*period+7*i)) / 64 // so that a large mean adds to it exactly
+		}
+		spec.Data = append(spec.Data, row)
+	}
+	return spec
+}
+
+// bothPaths returns the log likelihood from the first fast program and from the careful path.
+func bothPaths(t *testing.T, spec *Spec, theta ...float64) [2]float64 {
+	t.Helper()
+	m := mustNew(t, spec, theta)
+	l := &likelihood{model: m}
+	fast := evaluate(t, l, theta, 1)[0]
+	careful, status := m.careful(theta)
+	if status != target.OK || fast.Status != target.OK || l.carefulPoints > 0 || len(l.machines[0]) != 1 {
+		t.Errorf("at %v: statuses %v and %v, after %d programs and %d careful points", theta, fast.Status, status, len(l.machines[0]), l.carefulPoints)
+	}
+	return [2]float64{fast.LogLikelihood, careful}
+}
+
+func TestTheUnitsOfAnObservableWithAUnitRootOnlyShiftTheLikelihood(t *testing.T) {
+	one := expr.Const(1)
+	inUnits := func(unit float64) *Spec {
+		spec := specOf(2, []int{1, 2},
+			sum(one, variable(0, -1), one, shock(0, 0)),
+			sum(parameter(0), variable(0, 0)),
+			expr.Mul(expr.Const(unit), sum(parameter(0), variable(0, 0), one, shock(1, 0))))
+		spec.Start = Diffuse
+		for _, row := range spec.Data {
+			row[1] *= unit
+		}
+		return spec
+	}
+	for i := range 20 {
+		want := bothPaths(t, inUnits(1), genericNumber(i))[1]
+		for _, unit := range []float64{1e4, 1e6} {
+			for path, got := range bothPaths(t, inUnits(unit), genericNumber(i)) {
+				if got += 100 * math.Log(unit); !near(got, want, 1e-10) {
+					t.Errorf("point %d, path %d: %v in units of %g, %v in units of one", i, path, got, unit, want)
+				}
+			}
+		}
+	}
+}
+
+func TestALargeMeanCostsNoDigits(t *testing.T) {
+	one := expr.Const(1)
+	for _, errorVariance := range []float64{0, 0.1} { // a fixed gain, and blocks
+		withMean := func(mean float64) *Spec {
+			spec := specOf(1, []int{1}, sum(parameter(0), variable(0, -1), parameter(0), shock(0, 0)), sum(one, variable(0, 0), one, expr.Const(mean)))
+			measurementErrors(errorVariance)(spec)
+			for _, row := range spec.Data {
+				row[0] += mean
+			}
+			return spec
+		}
+		if got, want := bothPaths(t, withMean(1e9), 0.7)[0], bothPaths(t, withMean(0), 0.7)[1]; !near(got, want, 1e-12) {
+			t.Errorf("error variance %v: %v with a large mean, %v with none", errorVariance, got, want)
+		}
+	}
+}
+
+// A persistent state that the data do not reveal moves another that is in far smaller units.
+func TestTheFixedGainDoesNotDependOnTheStatesUnits(t *testing.T) {
+	one := expr.Const(1)
+	inUnits := func(unit float64) *Spec {
+		return specOf(1, []int{2},
+			sum(parameter(0), variable(0, -1), one, shock(0, 0)),
+			sum(expr.Const(0.9), variable(1, -1), expr.Const(unit), variable(0, -1)),
+			sum(one, shock(0, 0), expr.Const(0.001/unit), variable(1, -1)))
+	}
+	if got, want := bothPaths(t, inUnits(1e6), 0.99)[0], bothPaths(t, inUnits(1), 0.99)[1]; !near(got, want, 1e-10) {
+		t.Errorf("%v in small units, %v in units of one", got, want)
+	}
+}
