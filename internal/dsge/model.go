@@ -31,10 +31,12 @@ type Model struct {
 
 	reference     *reference // nil if the starting values are rejected
 	steadyIsInput bool       // the programs are given the steady state after the parameters
-	// programs returns the fast programs, which are compiled on first use. Each
-	// takes the points whose filter the one before it doubted.
-	programs func() []func() *lanes.Program
+	// ladders are compiled on first use. The second takes the points whose solution the first doubted.
+	ladders [2]func() ladder
 }
+
+// ladder is the fast programs that solve the model in one way. Each takes the points whose filter the one before it doubted.
+type ladder []func() *lanes.Program
 
 // New compiles a model. The fast path takes its pivots from the starting values.
 // If the model rejects those, every point takes the careful path.
@@ -67,31 +69,32 @@ func New(spec *Spec, start []float64) (*Model, error) {
 			m.steadyIsInput = m.static.closed == nil && !determined
 		}
 	}
-	m.programs = sync.OnceValue(m.choosePrograms)
+	for i, shifted := range []bool{false, true} {
+		m.ladders[i] = sync.OnceValue(func() ladder { return m.newLadder(shifted) })
+	}
 	return m, nil
 }
 
-// choosePrograms returns a program for each filter that applies, all with the first way of solving that works at the reference point.
-func (m *Model) choosePrograms() []func() *lanes.Program {
+// newLadder returns a program for each filter that applies, or none if that way of solving fails at the reference point.
+func (m *Model) newLadder(shifted bool) ladder {
 	if m.reference == nil || max(len(m.linear.lagged), len(m.linear.led)) > maxFastStates {
 		return nil
 	}
-	for _, shifted := range []bool{false, true} {
-		var programs []func() *lanes.Program
-		for filter := range periodByPeriod + 1 {
-			programs = append(programs, m.lazily(design{shifted, filter}))
-		}
-		for len(programs) > 1 && programs[0]() == nil {
-			programs = programs[1:]
-		}
-		if first := programs[0](); first != nil {
-			out := make([]float64, fastOutputs)
-			if first.NewMachine().Run(m.referenceInputs(), out); out[0] != doubtfulSolution {
-				return programs
-			}
-		}
+	var programs ladder
+	for filter := range periodByPeriod + 1 {
+		programs = append(programs, m.lazily(design{shifted, filter}))
 	}
-	return nil
+	for len(programs) > 0 && programs[0]() == nil {
+		programs = programs[1:]
+	}
+	if len(programs) == 0 {
+		return nil
+	}
+	out := make([]float64, fastOutputs)
+	if programs[0]().NewMachine().Run(m.referenceInputs(), out); out[0] == doubtfulSolution {
+		return nil
+	}
+	return programs
 }
 
 func (m *Model) referenceInputs() []float64 {
@@ -119,9 +122,10 @@ func (m *Model) NewLikelihood() target.Likelihood { return &likelihood{model: m}
 
 type likelihood struct {
 	model           *Model
-	machines        []*lanes.Machine
+	machines        [2][]*lanes.Machine // for each ladder
 	inputs, outputs []float64
 	pending         []int // the points that the next program takes
+	unsolved        []int // those that the next ladder takes
 	carefulPoints   int   // so far
 }
 
@@ -131,19 +135,32 @@ func (l *likelihood) LogLikelihood(points []float64, out []target.Density) error
 	for i := range out {
 		l.pending = append(l.pending, i)
 	}
-	for tier, program := range l.model.programs() {
-		if len(l.pending) == 0 {
-			break
-		}
-		if tier == len(l.machines) {
-			l.machines = append(l.machines, program().NewMachine())
-		}
-		l.run(l.machines[tier], points, out)
+	for way := 0; way < len(l.machines) && len(l.pending) > 0; way++ {
+		l.climb(way, points, out)
 	}
 	for _, i := range l.pending {
 		l.careful(points, out, i)
 	}
 	return nil
+}
+
+// climb gives the pending points to a ladder, and leaves pending those that it did not solve.
+func (l *likelihood) climb(way int, points []float64, out []target.Density) {
+	programs := l.model.ladders[way]()
+	if len(programs) == 0 {
+		return
+	}
+	l.unsolved = l.unsolved[:0]
+	for rung := 0; rung < len(programs) && len(l.pending) > 0; rung++ {
+		if rung == len(l.machines[way]) {
+			l.machines[way] = append(l.machines[way], programs[rung]().NewMachine())
+		}
+		l.run(l.machines[way][rung], points, out)
+	}
+	for _, i := range l.pending {
+		l.careful(points, out, i)
+	}
+	l.pending, l.unsolved = l.unsolved, l.pending
 }
 
 func (l *likelihood) point(points []float64, i int) []float64 {
@@ -174,7 +191,7 @@ func (l *likelihood) run(machine *lanes.Machine, points []float64, out []target.
 	for k, i := range l.pending {
 		switch verdict := l.outputs[fastOutputs*k]; verdict {
 		case doubtfulSolution:
-			l.careful(points, out, i)
+			l.unsolved = append(l.unsolved, i)
 		case doubtfulFilter:
 			left = append(left, i)
 		default:
