@@ -66,12 +66,12 @@ func pack(platform string) (name string, archive []byte, err error) {
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(stage)) }()
 	contents := filepath.Join(stage, "contents")
-	version, err := build(contents, system, arch)
+	info, err := build(contents, system, arch)
 	if err != nil {
 		return "", nil, err
 	}
-	name = fmt.Sprintf("ergodic-%s-%s-%s", version, system, arch)
-	if err := cmp.Or(addManual(contents), os.Rename(contents, filepath.Join(stage, name))); err != nil {
+	name = fmt.Sprintf("ergodic-%s-%s-%s", strings.Trim(info.Main.Version, "()"), system, arch)
+	if err := cmp.Or(addManual(contents), addLicences(contents, info), os.Rename(contents, filepath.Join(stage, name))); err != nil {
 		return "", nil, err
 	}
 	var out bytes.Buffer
@@ -84,23 +84,19 @@ func pack(platform string) (name string, archive []byte, err error) {
 	return name + ".tar.gz", out.Bytes(), err
 }
 
-// build returns the version that Go stamped from the repository. `go install` and
+// build returns what Go recorded, with the version that it stamped from the repository. `go install` and
 // the image stamp the same one, so their binaries can share a cluster.
-func build(dir, system, arch string) (version string, err error) {
+func build(dir, system, arch string) (*buildinfo.BuildInfo, error) {
 	cmd := exec.Command("go", "build", "-trimpath", "-ldflags=-s -w", "-o", dir+string(filepath.Separator), "./cmd/...")
 	cmd.Env, cmd.Stderr = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch), os.Stderr
 	if err := cmd.Run(); err != nil {
-		return "", err
+		return nil, err
 	}
 	binary := filepath.Join(dir, "coordinator")
 	if system == "windows" {
 		binary += ".exe"
 	}
-	info, err := buildinfo.ReadFile(binary)
-	if err != nil {
-		return "", err
-	}
-	return strings.Trim(info.Main.Version, "()"), nil
+	return buildinfo.ReadFile(binary)
 }
 
 func addManual(dir string) error {
