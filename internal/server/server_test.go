@@ -75,7 +75,12 @@ func must(t testing.TB, err error) {
 
 func newRig(t *testing.T, models ...model.Kind) *rig {
 	t.Helper()
-	r := &rig{t: t, dir: t.TempDir(), endpoint: rpc.Endpoint{Token: rand.Text()}, metrics: prometheus.NewRegistry()}
+	return newRigIn(t, t.TempDir(), models...)
+}
+
+func newRigIn(t *testing.T, dir string, models ...model.Kind) *rig {
+	t.Helper()
+	r := &rig{t: t, dir: dir, endpoint: rpc.Endpoint{Token: rand.Text()}, metrics: prometheus.NewRegistry()}
 	r.registry = study.Registry{Models: models, Kernels: kernels}
 	s, err := server.Start(t.Context(), server.Options{
 		Listen: "127.0.0.1:0", Dir: r.dir, Token: r.endpoint.Token, Lease: time.Hour, Threads: 1, Registry: r.registry, Log: quiet, Metrics: r.metrics,
