@@ -129,9 +129,23 @@ func (c *Coordinator) attempt(ctx context.Context, r *run, p *Prepared) (err err
 		}
 	}
 	defer func() { err = cmp.Or(err, p.Dir.Close()) }()
-	if p.Dir.Finished() {
-		return nil
+	if !p.Dir.Finished() {
+		if err := c.share(ctx, r, p); err != nil {
+			return err
+		}
 	}
+	if err := take(ctx, c.concluding); err != nil {
+		return err
+	}
+	defer func() { <-c.concluding }()
+	if err := conclude.Run(ctx, p.Dir, p.Study, c.options.Threads); err != nil {
+		return cmp.Or(context.Cause(ctx), err)
+	}
+	return nil
+}
+
+// share gives a run to the scheduler, and takes it back once all its work is stored or it must stop.
+func (c *Coordinator) share(ctx context.Context, r *run, p *Prepared) error {
 	working, halt := context.WithCancelCause(ctx)
 	defer halt(nil)
 	left, density := workLeft(r.ID, p), p.Study.StartDensity()
@@ -148,13 +162,6 @@ func (c *Coordinator) attempt(ctx context.Context, r *run, p *Prepared) (err err
 	})
 	if cause := context.Cause(working); !errors.Is(cause, errAllStored) {
 		return cause
-	}
-	if err := take(ctx, c.concluding); err != nil {
-		return err
-	}
-	defer func() { <-c.concluding }()
-	if _, err := conclude.Run(ctx, p.Dir, p.Study, c.options.Threads); err != nil {
-		return cmp.Or(context.Cause(ctx), err)
 	}
 	return nil
 }

@@ -21,14 +21,20 @@ const (
 	partialPrefix = ".partial-"
 )
 
-// Owns reports whether path leads to a file without which the run is damaged.
+// The results that a run without draws cannot make again.
+const (
+	summaryName = "summary.json"
+	galleryName = "report/gallery.json"
+)
+
+// Owns reports whether path leads to a file without which the run is damaged or its results are lost.
 func (r *Run) Owns(path string) bool {
 	other, err := os.Stat(path)
 	if err != nil {
 		return false
 	}
 	m := r.described()
-	names := slices.AppendSeq([]string{manifestName, logName}, maps.Keys(m.Inputs))
+	names := slices.AppendSeq([]string{manifestName, logName, lockName, summaryName, galleryName}, maps.Keys(m.Inputs))
 	for sampler := range m.Shape.Samplers {
 		names = append(names, m.Shape.drawFile(sampler))
 	}

@@ -25,7 +25,7 @@ func CheckFree(dir string) error {
 	if d.has(lockName) { // what is here was left by a Create that did not finish
 		return nil
 	}
-	for _, name := range []string{bundle.ExperimentName, bundle.IndexName, bundle.InputsDir, logName, drawsDir, "summary.json", "report.html", "report"} {
+	for _, name := range []string{bundle.ExperimentName, bundle.IndexName, bundle.InputsDir, logName, drawsDir, summaryName, "report.html", "report"} {
 		if d.has(name) {
 			return badinput.At(at, "a run would overwrite %s in this directory; give --out a new one", name)
 		}

@@ -46,6 +46,33 @@ func TestTheReportOutlivesTheDraws(t *testing.T) {
 	refused(t, 2, "cannot be lengthened", "resume", dir, "--draws", "900")
 	must(t, os.Remove(filepath.Join(dir, "report", "gallery.json")))
 	refused(t, 1, "gallery.json is missing", "report", dir)
+	must(t, os.Remove(filepath.Join(dir, "summary.json")))
+	refused(t, 1, "summary.json is missing; the run kept no draws", "resume", dir)
+}
+
+func TestLostResultsComeBack(t *testing.T) {
+	t.Parallel()
+	for _, keep := range []string{"all", "kept"} {
+		dir := submit(t, cheap+`output = {draws = "`+keep+`"}`, "--draws", "600")
+		summary, gallery := filepath.Join(dir, "summary.json"), filepath.Join(dir, "report", "gallery.json")
+		wantSummary, wantGallery := read(t, summary), read(t, gallery)
+		for _, command := range []string{"resume", "report"} {
+			for _, lose := range []func(string) error{os.Remove, func(path string) error { return os.Truncate(path, 10) }} {
+				must(t, lose(summary))
+				testbin.Coordinator(t, command, dir)
+				if !bytes.Equal(read(t, summary), wantSummary) || !bytes.Equal(read(t, gallery), wantGallery) {
+					t.Errorf("after %s, the results of a run with %s draws are not as they were", command, keep)
+				}
+			}
+		}
+		must(t, os.Remove(gallery))
+		testbin.Coordinator(t, "report", dir)
+		if got := read(t, gallery); keep == "all" && !bytes.Equal(got, wantGallery) {
+			t.Error("the gallery is not as it was")
+		}
+		refused(t, 2, "the run's own files", "export", dir, "--out", summary)
+		refused(t, 2, "the run's own files", "export", dir, "--out", gallery)
+	}
 }
 
 func TestReportingOnARunThatIsBeingWritten(t *testing.T) {
