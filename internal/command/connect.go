@@ -17,6 +17,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/client"
 	"github.com/ergodic-mcmc/ergodic/internal/rpc"
+	"github.com/ergodic-mcmc/ergodic/internal/terminal"
 	"github.com/ergodic-mcmc/ergodic/internal/wire"
 )
 
@@ -101,9 +102,9 @@ func (f *serverFlags) find(ctx context.Context, env *Env, name string) (*client.
 
 // words returns the flags again, for a command that the user is to run next.
 func (f *serverFlags) words() string {
-	words := "--server " + shellWord(f.address)
+	words := "--server " + terminal.ShellWord(f.address)
 	if f.ca != "" {
-		return words + " --tls-ca " + shellWord(f.ca)
+		return words + " --tls-ca " + terminal.ShellWord(f.ca)
 	}
 	if f.tls {
 		return words + " --tls"

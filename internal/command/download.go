@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ergodic-mcmc/ergodic/internal/client"
+	"github.com/ergodic-mcmc/ergodic/internal/terminal"
 	"github.com/ergodic-mcmc/ergodic/internal/wire"
 )
 
@@ -35,7 +36,7 @@ func download(ctx context.Context, env *Env, name string, flags runFlags) error 
 		if err := c.Download(ctx, status.GetRun(), flags.out); err != nil {
 			return err
 		}
-		env.notice(fmt.Sprintf("this run has no statistics (%v); continue the copy with: coordinator resume %s", client.Outcome(status), shellWord(flags.out)))
+		env.notice(fmt.Sprintf("this run has no statistics (%v); continue the copy with: coordinator resume %s", client.Outcome(status), terminal.ShellWord(flags.out)))
 		return nil
 	})
 }

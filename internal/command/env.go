@@ -29,7 +29,7 @@ func (e *Env) log() io.Writer {
 // notice tells the user things that stop nothing, a line each.
 func (e *Env) notice(notices ...string) {
 	for _, notice := range notices {
-		fmt.Fprintln(e.log(), "notice:", printable(notice))
+		fmt.Fprintln(e.log(), "notice:", e.message(notice))
 	}
 }
 
@@ -53,7 +53,7 @@ func (e *Env) load(path string, o study.Overrides) (*study.Study, error) {
 
 // tables says how to print a command's tables.
 func (e *Env) tables() terminal.Options {
-	return terminal.Options{Color: terminal.UseColor(e.Stdout)}
+	return terminal.Options{Color: terminal.UseColor(e.Stdout), Program: e.program()}
 }
 
 // debugging reports whether the user wants more in the logs, and the stack of an internal error.

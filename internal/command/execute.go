@@ -38,7 +38,7 @@ func execute(ctx context.Context, root *cobra.Command, env *Env, args []string) 
 	if err == nil {
 		return exitDone
 	}
-	message := printable(strings.TrimSpace(err.Error()))
+	message := env.message(strings.TrimSpace(err.Error()))
 	switch {
 	case !started: // cobra refused the flags or the arguments
 		fmt.Fprintf(env.Stderr, "%s: %s\n", root.Name(), message)

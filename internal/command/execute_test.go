@@ -2,10 +2,14 @@ package command
 
 import (
 	"io"
+	"os"
 	"strings"
 	"testing"
 
 	"github.com/spf13/cobra"
+
+	"github.com/ergodic-mcmc/ergodic/internal/study"
+	"github.com/ergodic-mcmc/ergodic/internal/terminal"
 )
 
 func TestAPanicIsAFailureWithoutATrace(t *testing.T) {
@@ -39,5 +43,14 @@ func TestEveryCommandHasHelpThatFits(t *testing.T) {
 				t.Errorf("%s --help is over 100 columns wide: %s", cmd.CommandPath(), line)
 			}
 		}
+	}
+}
+
+func TestAUsersProgramNamesItselfInAdvice(t *testing.T) {
+	var stderr strings.Builder
+	env := &Env{Stdout: io.Discard, Stderr: &stderr, Registry: study.Registry{Kernels: []study.Kernel{{Name: "box"}}}}
+	Coordinator(t.Context(), env, []string{"init", "--example", "nothing"})
+	if want := "`" + terminal.ShellWord(os.Args[0]) + " init`"; !strings.Contains(stderr.String(), want) {
+		t.Errorf("%s is not in %q", want, &stderr)
 	}
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/experiment"
 	"github.com/ergodic-mcmc/ergodic/internal/scaffold"
 	"github.com/ergodic-mcmc/ergodic/internal/study"
+	"github.com/ergodic-mcmc/ergodic/internal/terminal"
 )
 
 func newInit(env *Env) *cobra.Command {
@@ -76,15 +77,23 @@ func initExample(env *Env, name, dir string) error {
 	if err := all[i].Copy(examples.Files, dir); err != nil {
 		return err
 	}
-	fmt.Fprintf(env.Stdout, "Wrote %s. To run it:\n", printable(dir))
+	var experiments []string
 	for _, file := range all[i].Experiments {
-		fmt.Fprintf(env.Stdout, "  coordinator submit %s\n", shellWord(filepath.Join(dir, file)))
+		experiments = append(experiments, filepath.Join(dir, file))
 	}
+	printNextStep(env, dir, experiments...)
 	return nil
 }
 
+func printNextStep(env *Env, wrote string, experiments ...string) {
+	fmt.Fprintf(env.Stdout, "Wrote %s. To run it:\n", printable(wrote))
+	for _, path := range experiments {
+		fmt.Fprintln(env.Stdout, env.message("  coordinator submit "+terminal.ShellWord(path)))
+	}
+}
+
 func listExamples(env *Env, all []scaffold.Example) {
-	fmt.Fprint(env.Stdout, "For your own model: coordinator init MODEL.mod\nFor an example:     coordinator init --example NAME\n\n")
+	fmt.Fprint(env.Stdout, env.message("For your own model: coordinator init MODEL.mod\nFor an example:     coordinator init --example NAME\n\n"))
 	for _, e := range all {
 		fmt.Fprintf(env.Stdout, "%s\n    %s\n", e.Name, e.Description)
 	}
@@ -113,7 +122,7 @@ func initModel(env *Env, model, out string, o study.Overrides) error {
 	if err := env.writeOut(out, e.Write); err != nil || out == "-" {
 		return err
 	}
-	fmt.Fprintf(env.Stdout, "Wrote %s. To run it:\n  coordinator submit %s\n", printable(out), shellWord(out))
+	printNextStep(env, out, out)
 	return nil
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ergodic-mcmc/ergodic/internal/client"
 	"github.com/ergodic-mcmc/ergodic/internal/progress"
+	"github.com/ergodic-mcmc/ergodic/internal/terminal"
 	"github.com/ergodic-mcmc/ergodic/internal/wire"
 )
 
@@ -40,7 +41,7 @@ func collect(ctx context.Context, env *Env, c *client.Client, id string, flags r
 			err = errors.New("interrupted")
 		}
 		return fmt.Errorf("%w; the run stays on the server. Wait for it and fetch it with:\n  coordinator download %s %s --out %s",
-			err, id, flags.server.words(), shellWord(flags.out))
+			err, id, flags.server.words(), terminal.ShellWord(flags.out))
 	}
 	return printResults(env, flags.out, flags.json)
 }

@@ -55,7 +55,7 @@ func runHere(ctx context.Context, env *Env, p *coordinator.Prepared, flags runFl
 	log := slog.New(slog.NewTextHandler(display, &slog.HandlerOptions{Level: logLevel(slog.LevelWarn)}))
 	err := local.Run(ctx, p, flags.threads.count(), log, display.Show)
 	display.Close()
-	resume := "coordinator resume " + shellWord(p.Dir.Dir())
+	resume := "coordinator resume " + terminal.ShellWord(p.Dir.Dir())
 	switch {
 	case err == nil:
 		return printResults(env, p.Dir.Dir(), flags.json)

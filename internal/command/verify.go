@@ -59,7 +59,7 @@ func verifyRun(env *Env, dir string) error {
 	}
 	state := "finished"
 	if !run.Finished() {
-		state = "unfinished; `coordinator resume` continues it"
+		state = env.message("unfinished; `coordinator resume` continues it")
 	}
 	_, err = fmt.Fprintf(env.Stdout, "Nothing is damaged. The run is %s.\n", state)
 	return err

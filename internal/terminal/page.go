@@ -15,8 +15,9 @@ const width = 100
 
 // Options say how to print.
 type Options struct {
-	Color bool
-	Dir   string // the run directory, which advice then names in place of DIR
+	Color   bool
+	Dir     string // the run directory, which advice then names in place of DIR
+	Program string // what advice then calls in place of coordinator
 }
 
 // UseColor reports whether w is a terminal whose user has not turned colour off.

@@ -156,7 +156,7 @@ func (p *page) warnings(warnings []string) {
 		p.heading("Warnings")
 	}
 	for _, warning := range warnings {
-		p.paragraph(yellow, "- ", p.withDir(warning))
+		p.paragraph(yellow, "- ", p.runnable(warning))
 	}
 }
 
@@ -170,16 +170,16 @@ func (p *page) verdict(subject string, v summary.Verdict) {
 		words, command := summary.CutCommand(advice)
 		p.paragraph(plain, "- ", words)
 		if command != "" { // on a line of its own, however long, so that it can be copied
-			p.line("    " + Text(p.withDir(command)))
+			p.line("    " + Text(p.runnable(command)))
 		}
 	}
 }
 
-// withDir names the run directory in a command, if a shell would take the name as it is.
-func (p *page) withDir(text string) string {
-	const safe = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_./-"
-	if p.Dir == "" || p.Dir[0] == '-' || strings.Trim(p.Dir, safe) != "" {
-		return text
+// runnable names the program and the run directory in a command. DIR stays for a name that cannot be printed.
+func (p *page) runnable(text string) string {
+	if p.Dir != "" && Text(p.Dir) == p.Dir {
+		dir := ShellWord(p.Dir)
+		text = strings.NewReplacer("coordinator resume DIR", "coordinator resume "+dir, "coordinator submit DIR", "coordinator submit "+dir).Replace(text)
 	}
-	return strings.NewReplacer("coordinator resume DIR", "coordinator resume "+p.Dir, "coordinator submit DIR", "coordinator submit "+p.Dir).Replace(text)
+	return WithProgram(text, p.Program)
 }

@@ -79,8 +79,17 @@ func TestTables(t *testing.T) {
 			t.Errorf("%q is not in\n%s", want, text)
 		}
 	}
-	if text := printed(s, Options{Color: true, Dir: "a; rm b"}); !strings.Contains(text, "\x1b[31m  1.200\x1b[0m") || strings.Contains(text, "rm b") {
-		t.Errorf("want a red R-hat and no directory in\n%s", text)
+	if text := printed(s, Options{Color: true, Dir: "a; rm b"}); !strings.Contains(text, "\x1b[31m  1.200\x1b[0m") || strings.Contains(strings.ReplaceAll(text, ShellWord("a; rm b"), ""), "rm b") {
+		t.Errorf("want a red R-hat and no unquoted directory in\n%s", text)
+	}
+	for o, want := range map[Options]string{
+		{Dir: "my run", Program: "./banana"}: `\n    \./banana resume ['"]my run['"] --draws 9\n`,
+		{Dir: "a; rm b"}:                     `\n    coordinator resume ['"]a; rm b['"] --draws 9\n`,
+		{Dir: "a\nb"}:                        `\n    coordinator resume DIR --draws 9\n`,
+	} {
+		if text := printed(s, o); !regexp.MustCompile(want).MatchString(text) {
+			t.Errorf("%s is not in\n%s", want, text)
+		}
 	}
 }
 

@@ -1,24 +1,24 @@
-package command
+package terminal
 
 import (
 	"regexp"
 	"runtime"
 	"strings"
-
-	"github.com/ergodic-mcmc/ergodic/internal/terminal"
 )
 
-// printable keeps a message that quotes a user's file from steering the terminal.
-func printable(message string) string {
-	lines := strings.Split(strings.ReplaceAll(message, "\t", "  "), "\n")
-	for i, line := range lines {
-		lines[i] = terminal.Text(line)
+// named matches the program's name in a command that a message tells the user to run.
+var named = regexp.MustCompile(`(^|[\s\x60])coordinator (init|submit|resume|verify|serve|status|download)\b`)
+
+// WithProgram makes the commands in a message call program in place of coordinator, unless that is empty.
+func WithProgram(message, program string) string {
+	if program == "" {
+		return message
 	}
-	return strings.Join(lines, "\n")
+	return named.ReplaceAllString(message, "${1}"+strings.ReplaceAll(ShellWord(program), "$", "$$")+" ${2}")
 }
 
-// shellWord writes a path or an address so that a shell passes it on as it is, and never as a flag.
-func shellWord(text string) string {
+// ShellWord writes a path or an address so that a shell passes it on as it is, and never as a flag.
+func ShellWord(text string) string {
 	if strings.HasPrefix(text, "-") {
 		text = "./" + text
 	}
