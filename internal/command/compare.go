@@ -37,7 +37,7 @@ must describe the same observations; it refuses any that do not, and says why.`,
 			return terminal.PrintComparison(env.Stdout, c, env.tables())
 		},
 	}
-	cmd.Flags().Float64SliceVar(&priorOdds, "prior-odds", nil, "the models' prior `WEIGHTS`, one for each DIR, such as 2,1 (default: equal)")
+	numbersFlag(cmd, &priorOdds, "prior-odds", "the models' prior `WEIGHTS`, one for each DIR, such as 2,1 (default: equal)")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON in place of the table")
 	return cmd
 }

@@ -49,7 +49,7 @@ The exit status is 0 whatever the verdict; --json gives it as verdict.trusted.`,
 	optionalCountFlag(cmd, &o.HACLags, "hac-lags", "`L` lags in each chain's HAC variance (default: chosen from its draws)")
 	optionalCountFlag(cmd, &rows.BurnIn, "burn-in", "drop the first `N` draws of each chain")
 	cmd.Flags().StringVar(&rows.Sampler, "sampler", "", "the sampler's `NAME` or number, in a file that holds several")
-	cmd.Flags().Float64SliceVar(&o.Intervals, "intervals", nil, "also give intervals of these `PROBABILITIES`, such as 0.5,0.95")
+	numbersFlag(cmd, &o.Intervals, "intervals", "also give intervals of these `PROBABILITIES`, such as 0.5,0.95")
 	threads.add(cmd)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON in place of tables")
 	return cmd

@@ -31,7 +31,8 @@ func newEval(env *Env) *cobra.Command {
 table of points, computed as sampling computes them.
 
 A point that the model rejects is a result, not an error. Its status says why:
-out_of_bounds, indeterminate, no_stable_solution, no_steady_state or singular.`,
+out_of_bounds, indeterminate, no_stable_solution, no_steady_state, singular or
+not_a_number.`,
 		Example: `  coordinator eval model.mod
   coordinator eval experiment.toml --points points.csv --json`,
 		RunE: func(cmd *cobra.Command, args []string) error { return eval(cmd.Context(), env, args[0], flags) },

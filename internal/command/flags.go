@@ -2,6 +2,7 @@ package command
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"regexp"
@@ -95,6 +96,20 @@ func parseCount(text string, least int) (int, error) {
 		return 0, fmt.Errorf("give a whole number, %d or more, written like 100000, 100_000 or 1e5", least)
 	}
 	return int(x), nil
+}
+
+// numbersFlag adds a flag for numbers with commas between them. If it is repeated, they add up to one list.
+func numbersFlag(cmd *cobra.Command, numbers *[]float64, name, usage string) {
+	cmd.Flags().Func(name, usage, func(text string) error {
+		for word := range strings.SplitSeq(text, ",") {
+			x, err := strconv.ParseFloat(strings.TrimSpace(word), 64)
+			if err != nil {
+				return errors.New("give plain numbers with commas between them, such as 0.5,0.95")
+			}
+			*numbers = append(*numbers, x)
+		}
+		return nil
+	})
 }
 
 // threadsFlag is zero unless --threads is given.

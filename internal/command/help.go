@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -40,13 +41,25 @@ func furnish(root *cobra.Command, env *Env, args []string) {
 	}
 }
 
+// synonyms are the two programs' words for one address.
+var synonyms = map[string]string{"server": "coordinator", "coordinator": "server"}
+
 func suggestFlag(cmd *cobra.Command, err error) error {
 	unknown, ok := errors.AsType[*pflag.NotExistError](err)
 	if !ok {
 		return err
 	}
-	var names []string
-	cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
-	suggestion := badinput.Suggest(unknown.GetSpecifiedName(), names)
-	return fmt.Errorf("%w%s", err, strings.Replace(suggestion, `"`, `"--`, 1))
+	// A long flag that was given one dash is taken for a row of short ones.
+	typed, _, _ := strings.Cut(cmp.Or(unknown.GetSpecifiedShortnames(), unknown.GetSpecifiedName()), "=")
+	var names, meant []string
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		names = append(names, f.Name)
+		if strings.HasPrefix(f.Name, typed) || f.Name == synonyms[typed] {
+			meant = append(meant, f.Name)
+		}
+	})
+	if len(meant) == 1 {
+		typed = meant[0]
+	}
+	return fmt.Errorf("%w%s", err, strings.Replace(badinput.Suggest(typed, names), `"`, `"--`, 1))
 }
