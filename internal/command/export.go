@@ -1,7 +1,6 @@
 package command
 
 import (
-	"cmp"
 	"context"
 	"io"
 	"path/filepath"
@@ -31,8 +30,9 @@ burn-in is included unless you give --kept. The run may be unfinished, or still 
 		Args:              takes("DIR"),
 		ValidArgsFunction: completeDirectory,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			named := map[string]string{".csv": "csv", ".parquet": "parquet", ".pq": "parquet"}[strings.ToLower(filepath.Ext(out))]
-			o.Format = cmp.Or(o.Format, named, "csv")
+			if o.Format == "" {
+				o.Format = formatByName(env, out)
+			}
 			return exportRun(cmd.Context(), env, args[0], out, o)
 		},
 	}
@@ -42,6 +42,18 @@ burn-in is included unless you give --kept. The run may be unfinished, or still 
 	cmd.Flags().StringArrayVar(&o.Samplers, "sampler", nil, "only the sampler of this `NAME` or number; may be repeated")
 	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(export.Formats, cobra.ShellCompDirectiveNoFileComp))
 	return cmd
+}
+
+// formatByName returns the format that a file's name asks for, or CSV.
+func formatByName(env *Env, out string) string {
+	switch ending := strings.ToLower(filepath.Ext(out)); ending {
+	case ".parquet", ".pq":
+		return "parquet"
+	case "", ".csv", ".txt":
+	default:
+		env.notice("export writes plain CSV, though the name ends in " + ending + "; the other format is Parquet")
+	}
+	return "csv"
 }
 
 func exportRun(ctx context.Context, env *Env, dir, out string, o export.Options) error {

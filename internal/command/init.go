@@ -2,7 +2,9 @@ package command
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -74,7 +76,7 @@ func initExample(env *Env, name, dir string) error {
 		return badinput.Errorf("an example is several files, so --out must name a directory")
 	}
 	dir = cmp.Or(dir, name)
-	if err := all[i].Copy(examples.Files, dir); err != nil {
+	if err := copyExample(all[i], dir); err != nil {
 		return err
 	}
 	var experiments []string
@@ -83,6 +85,22 @@ func initExample(env *Env, name, dir string) error {
 	}
 	printNextStep(env, dir, experiments...)
 	return nil
+}
+
+// copyExample leaves no new directory with half an example, which would pass for one and block the next try.
+func copyExample(e scaffold.Example, dir string) error {
+	_, absent := os.Lstat(dir)
+	err := e.Copy(examples.Files, dir)
+	if err == nil || badinput.Is(err) {
+		return err
+	}
+	if errors.Is(absent, fs.ErrNotExist) {
+		_ = os.RemoveAll(dir) // the first error is the one to tell
+	}
+	if cause, ok := errors.AsType[*fs.PathError](err); ok {
+		err = cause.Err
+	}
+	return fmt.Errorf("cannot write %q (%w); give --out another directory", dir, err)
 }
 
 func printNextStep(env *Env, wrote string, experiments ...string) {

@@ -39,6 +39,9 @@ func (e *Env) writeOut(path string, write func(io.Writer) error) error {
 	if err != nil {
 		_ = os.Remove(partial) // the first error is the one to tell
 	}
+	if cause, ok := errors.AsType[*fs.PathError](err); ok && cause.Path == partial {
+		return fmt.Errorf("cannot write %q (%w)", path, cause.Err)
+	}
 	return err
 }
 

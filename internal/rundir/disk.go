@@ -28,8 +28,14 @@ func (d disk) change(do func() error) (err error) {
 	if err == nil {
 		err = do()
 	}
+	if cause, ok := errors.AsType[*fs.PathError](err); ok && strings.HasPrefix(filepath.Base(cause.Path), partialPrefix) {
+		err = &fs.PathError{Op: "write in", Path: d.dir, Err: cause.Err} // the user will find no file of that name
+	}
 	if isFull(err) {
 		return fmt.Errorf("%w (%w)", ErrDiskFull, err)
+	}
+	if isReadOnly(err) {
+		return fmt.Errorf("%w; make the directory writable, or work in a copy or another one", err)
 	}
 	return err
 }

@@ -23,6 +23,8 @@ func tryLock(file *os.File) error {
 
 func isFull(err error) bool { return errors.Is(err, unix.ENOSPC) || errors.Is(err, unix.EDQUOT) }
 
+func isReadOnly(err error) bool { return errors.Is(err, unix.EACCES) || errors.Is(err, unix.EROFS) }
+
 // isBusy is for SMB shares, which keep Windows' rules for open files.
 func isBusy(err error) bool { return errors.Is(err, unix.EBUSY) }
 
