@@ -190,8 +190,6 @@ func (g grid) dates(i int, how reading) (dates []date, known int) {
 	return dates, known
 }
 
-var summaryLabel = regexp.MustCompile(`(?i)^(grand |sub)?(totals?|sum|summe|mean|average|avg|median|std|sd|min|max)\b`)
-
 func (g grid) firstDisorder(i int, dates []date) (at int, problem string) {
 	last := -1
 	for k, d := range dates {

@@ -176,6 +176,11 @@ func (g grid) table(o Options) (*Table, error) {
 		t.firstDate = label
 	}
 	marks := g.learnMarks(dates)
+	notices, err := g.checkTotals(names, marks)
+	if err != nil {
+		return nil, err
+	}
+	t.notices = append(t.notices, notices...)
 	for i, name := range names {
 		if name != "" {
 			values := func() ([]float64, error) { return g.numbers(i, name, marks, o.Draws) }

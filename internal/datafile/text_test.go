@@ -130,6 +130,25 @@ func TestAmbiguityIsNamed(t *testing.T) {
 	}
 }
 
+func TestRowOfTotalsIsNoCase(t *testing.T) {
+	const cases = "name,a,b\nAnn,1,10\nBob,2,20\nCy,4,60\n"
+	for rest, want := range map[string]string{
+		"Total,7,90\n":                         `d.csv:5: column "name" holds "Total", and the row has the sums or means`,
+		"\nMean:,2.33,30\n":                    `d.csv:6: column "name" holds "Mean:", and the row has the sums or means`,
+		"Min,1,10\nAverage,2.333,30\n":         `d.csv:6: column "name" holds "Average", and the row has the sums or means`,
+		"Max,5,30\n":                           `[[1 2 4 5] [10 20 60 30]]d.csv:5: column "name" holds "Max", but the row counts as data; remove it if it is a summary of the others`,
+		"Total,3,1\nZed,1,1\n":                 "[[1 2 4 3 1] [10 20 60 1 1]]",
+		"average,3,30\nx,5,30\naverage,3,30\n": "[[1 2 4 3 5 3] [10 20 60 30 30 30]]",
+	} {
+		for _, unordered := range []bool{true, false} {
+			got := textOutcome(cases+rest, Options{Want: wantAB.Want, Unordered: unordered})
+			if got != want && (strings.HasPrefix(want, "[") || !strings.HasPrefix(got, want)) {
+				t.Errorf("%q: %s, want %s", rest, got, want)
+			}
+		}
+	}
+}
+
 func TestDatesInAnySpelling(t *testing.T) {
 	dated := func(dates ...string) string {
 		text := "date\ta\tb\n"
