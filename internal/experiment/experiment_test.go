@@ -128,6 +128,7 @@ func TestFaultsAreNamed(t *testing.T) {
 		"draws = 100,000\n" + model:             "write numbers as 100000 or 100_000",
 		"name = \"\x95\\\x8e\xa6\"\n" + model:   "save the file as UTF-8",
 		"name = “nk”\n" + model:                 "use straight quotes",
+		"```toml\n" + model + "```\n":           "remove the lines of ```",
 		sampler + "kernel = rwmh":               "text goes in quotes",
 		sampler + "conditional = False":         "write true or false",
 		model + `data = "C:\Users\us.csv"`:      `in a path write / in place of \`,

@@ -118,6 +118,7 @@ var syntaxHints = []struct {
 	{regexp.MustCompile(`=\s*"[^"]*\\`), `in a path write / in place of \, or use 'single quotes'`},
 	{regexp.MustCompile(`=\s*-?\d+[,' ]\d`), "write numbers as 100000 or 100_000, with a point before the decimals"},
 	{regexp.MustCompile(`[=,\[]\s*-?\.\d`), "a number starts with a digit, as in 0.4"},
+	{regexp.MustCompile("^\\s*```"), "remove the lines of ``` that Markdown puts round code"},
 	{regexp.MustCompile(`^\s*(//|%|;)`), "a comment starts with #"},
 	{regexp.MustCompile(`;\s*$`), "a line does not end with a semicolon"},
 	{regexp.MustCompile(`(?i)=\s*(true|false|yes|no)\s*(#|$)`), "write true or false, in lower case"},
