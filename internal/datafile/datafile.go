@@ -37,6 +37,7 @@ type Options struct {
 var extensions = [][]string{{".m", ".mat", ".csv", ".xls", ".xlsx"}, {".tsv", ".txt", ".dat"}}
 
 // Read reads the file at path, which may lack its extension. The contents decide the format.
+// If only a wanted column is at fault, it returns the table beside the error.
 func Read(files bundle.Files, path string, o Options) (*Table, error) {
 	path, err := Find(files, path)
 	if err != nil {

@@ -47,10 +47,15 @@ func (r Request) readCases(names []string) (*cases, error) {
 	if err != nil {
 		return nil, err
 	}
+	for j, column := range c.Columns {
+		if !slices.ContainsFunc(column, func(x float64) bool { return !math.IsNaN(x) }) {
+			return nil, badinput.At(c.table.Pos(-1), "%q is missing in every row; fill it in, or leave it out of the model", names[j])
+		}
+	}
 	all, first := len(c.rows), c.firstMissing()
 	c.rows = slices.DeleteFunc(c.rows, func(row int) bool { return c.missingIn(row) >= 0 })
 	if len(c.rows) == 0 {
-		return nil, badinput.At(c.table.Pos(-1), "no row has a value in each of the columns %q", names)
+		return nil, badinput.At(c.table.Pos(-1), "no row has a value in each of the columns %q; fill them in, or use fewer", names)
 	}
 	if first >= 0 {
 		c.notices = append(c.notices, fmt.Sprintf("%v: %q is missing; %d of the %d rows lack a value and are left out",

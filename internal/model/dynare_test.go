@@ -260,7 +260,7 @@ func TestDynareRefusals(t *testing.T) {
 func TestDerivedQuantitiesUseWhatTheFileDefines(t *testing.T) {
 	const statements = `parameters stale used moving unset; stale = kappa/2; used = kappa/3; moving = 7;
 		model; # slope = moving/sigma; # gap = y - g; end;
-		steady_state_model; moving = 3*kappa + 0*used; end;
+		steady_state_model; moving = 3*kappa; temporary = used; end;
 		varobs`
 	for lines, want := range map[string]string{
 		"x = 'kappa*sigma'":               "[1.5 3]",

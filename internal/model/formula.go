@@ -63,7 +63,8 @@ func parseLikelihood(r Request, parameters []string) (f *formula.Formula, column
 	names := formula.Names{Known: parameters, Are: "a [[parameter]]"}
 	var table *datafile.Table
 	if m.Data != "" {
-		if table, err = r.ReadData(datafile.Options{Unordered: true}); err != nil {
+		// The names help to find the header and the sheet. One that is no column gets its error below, at its place in the formula.
+		if table, err = r.ReadData(datafile.Options{Want: otherNames(m.LogLikelihood, parameters), Unordered: true}); table == nil {
 			return nil, nil, err
 		}
 		names.Known, names.Are = slices.Concat(parameters, table.Names()), "a [[parameter]] or a column of "+table.File()
@@ -94,6 +95,18 @@ func parseLikelihood(r Request, parameters []string) (f *formula.Formula, column
 		return nil, nil, badinput.At(f.Pos, "log_likelihood uses no column of %s; use one, or remove the data to have the formula evaluated once", table.File())
 	}
 	return f, columns, nil
+}
+
+// otherNames returns the names in a formula that can only be columns.
+func otherNames(text string, parameters []string) (names []string) {
+	note := func(name string) *expr.Node {
+		if name != "pi" && !slices.Contains(parameters, name) && !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+		return formula.Column(0)
+	}
+	_, _ = formula.Parse(text, badinput.Pos{}, formula.Names{Find: note}) // the caller parses it again
+	return names
 }
 
 // explain words a fault for the user. It returns nil if there is none.

@@ -94,7 +94,7 @@ func (l linear) checkResponse(data *cases) error {
 func (l linear) simulate(theta []float64, rows int, s *random.Stream) (Data, error) {
 	table := l.Experiment.Model
 	var regressors [][]float64
-	if _, err := datafile.Find(l.Files, table.Data); err == nil && rows == 0 && len(table.Regressors) > 0 {
+	if path, err := datafile.Find(l.Files, table.Data); err == nil && l.Files.Exists(path) && rows == 0 && len(table.Regressors) > 0 {
 		data, err := l.readCases(table.Regressors)
 		if err != nil {
 			return Data{}, err
