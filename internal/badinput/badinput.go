@@ -42,6 +42,11 @@ func At(pos Pos, format string, args ...any) error {
 	return &Error{Pos: pos, Message: fmt.Sprintf(format, args...)}
 }
 
+// In returns an Error about a file as a whole.
+func In(file, format string, args ...any) error {
+	return At(Pos{File: file}, format, args...)
+}
+
 // Errorf returns an Error that has no place in a file, such as a bad flag.
 func Errorf(format string, args ...any) error {
 	return At(Pos{}, format, args...)

@@ -63,7 +63,7 @@ func (b Bundle) Validate() error {
 }
 
 func tooLarge(path string) error {
-	return errorAt(path, "the file is larger than the limit of %d MiB", MaxFileBytes>>20)
+	return badinput.In(path, "the file is larger than the limit of %d MiB", MaxFileBytes>>20)
 }
 
 // Read returns the copy of the file that the submitter read at path.
@@ -74,7 +74,7 @@ func (b Bundle) Read(path string) ([]byte, error) {
 	}
 	data, ok := b[entry.Copy]
 	if !ok {
-		return nil, errorAt(path, "no such file in the submission")
+		return nil, badinput.In(path, "no such file in the submission")
 	}
 	return data, nil
 }
@@ -126,13 +126,13 @@ func (b Bundle) Index() (Index, error) {
 	}
 	var index Index
 	if len(data) > MaxFiles<<12 {
-		return Index{}, errorAt(IndexName, "the list of inputs is too long")
+		return Index{}, badinput.In(IndexName, "the list of inputs is too long")
 	}
 	if err := json.Unmarshal(data, &index); err != nil {
-		return Index{}, errorAt(IndexName, "the list of inputs is damaged: %v", err)
+		return Index{}, badinput.In(IndexName, "the list of inputs is damaged: %v", err)
 	}
 	if index.Format != indexFormat {
-		return Index{}, errorAt(IndexName, "the list of inputs has format %d, and this release reads format %d", index.Format, indexFormat)
+		return Index{}, badinput.In(IndexName, "the list of inputs has format %d, and this release reads format %d", index.Format, indexFormat)
 	}
 	return index, nil
 }

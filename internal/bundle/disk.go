@@ -36,7 +36,7 @@ func (d *Disk) Read(path string) ([]byte, error) {
 		return nil, err
 	}
 	if d.bytes += len(data); d.bytes > MaxBytes || len(d.found) >= MaxFiles {
-		return nil, errorAt(path, "with this file the inputs pass the limit of %d files and %d MiB", MaxFiles, MaxBytes>>20)
+		return nil, badinput.In(path, "with this file the inputs pass the limit of %d files and %d MiB", MaxFiles, MaxBytes>>20)
 	}
 	d.note(path, data)
 	return data, nil
@@ -102,11 +102,11 @@ func readLimited(path string) ([]byte, error) {
 	info, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, errorAt(path, "no such file%s", suggestNeighbour(path))
+		return nil, badinput.In(path, "no such file%s", suggestNeighbour(path))
 	case err != nil:
 		return nil, cannotRead(path, err)
 	case info.IsDir():
-		return nil, errorAt(path, "this is a directory; name a file in it")
+		return nil, badinput.In(path, "this is a directory; name a file in it")
 	case info.Size() > MaxFileBytes:
 		return nil, tooLarge(path)
 	}
@@ -129,7 +129,7 @@ func cannotRead(path string, err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
-	return errorAt(path, "cannot read the file: %v", err)
+	return badinput.In(path, "cannot read the file: %v", err)
 }
 
 // suggestNeighbour finds a slip of the keys, or the letter case that Windows forgave.

@@ -1,9 +1,9 @@
 package bundle
 
 import (
+	"path"
 	"strings"
 
-	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/textfile"
 )
 
@@ -40,11 +40,13 @@ func Join(from, name string) string {
 	return from[:strings.LastIndexByte(from, '/')+1] + name
 }
 
+// Stem returns a file's name without its folder and extension.
+func Stem(file string) string {
+	base := path.Base(Join("", file))
+	return strings.TrimSuffix(base, path.Ext(base))
+}
+
 // isAbsolute knows the paths of both Unix and Windows.
 func isAbsolute(path string) bool {
 	return strings.HasPrefix(path, "/") || len(path) > 2 && path[1:3] == ":/"
-}
-
-func errorAt(path, format string, args ...any) error {
-	return badinput.At(badinput.Pos{File: path}, format, args...)
 }

@@ -69,20 +69,16 @@ func Find(files bundle.Files, file string) (string, error) {
 			}
 		}
 		if len(found) > 1 {
-			return "", errorIn(file, "this could be %s; add the extension of the one you mean", strings.Join(found, " or "))
+			return "", badinput.In(file, "this could be %s; add the extension of the one you mean", strings.Join(found, " or "))
 		}
 		if len(found) == 1 {
 			return found[0], nil
 		}
 	}
 	if extension(file) == "" && !files.Exists(file) {
-		return "", errorIn(file, "no such file, nor one that adds any of %s", strings.Join(slices.Concat(extensions...), " "))
+		return "", badinput.In(file, "no such file, nor one that adds any of %s", strings.Join(slices.Concat(extensions...), " "))
 	}
 	return file, nil
 }
 
 func extension(file string) string { return strings.ToLower(path.Ext(file)) }
-
-func errorIn(file, format string, args ...any) error {
-	return badinput.At(badinput.Pos{File: file}, format, args...)
-}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/bundle"
 	"github.com/ergodic-mcmc/ergodic/internal/matlab"
 )
@@ -18,7 +19,7 @@ var foreign = []struct{ start, name string }{
 func decode(files bundle.Files, path string, raw []byte, o Options) (*Table, error) {
 	for _, format := range foreign {
 		if bytes.HasPrefix(raw, []byte(format.start)) {
-			return nil, errorIn(path, "this is a %s file; save the data as CSV, xlsx or a MAT file", format.name)
+			return nil, badinput.In(path, "this is a %s file; save the data as CSV, xlsx or a MAT file", format.name)
 		}
 	}
 	var variables matlab.Variables

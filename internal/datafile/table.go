@@ -112,7 +112,7 @@ func (t *Table) require(want []string) error {
 			return err
 		}
 		if i > 0 && len(values) != length {
-			return errorIn(t.file, "%q has %d values and %q has %d; give them the same length, with NaN where a value is missing", want[0], length, name, len(values))
+			return badinput.In(t.file, "%q has %d values and %q has %d; give them the same length, with NaN where a value is missing", want[0], length, name, len(values))
 		}
 		length = len(values)
 		if !slices.ContainsFunc(values, func(x float64) bool { return !math.IsNaN(x) }) {

@@ -26,10 +26,10 @@ func readText(file string, raw []byte, o Options) (*Table, error) {
 		return nil, err
 	}
 	if start := strings.TrimSpace(text); strings.HasPrefix(start, "<") && strings.HasSuffix(start, ">") {
-		return nil, errorIn(file, "this is a web page or XML, not a table; open it in a spreadsheet and save it as CSV or xlsx")
+		return nil, badinput.In(file, "this is a web page or XML, not a table; open it in a spreadsheet and save it as CSV or xlsx")
 	}
 	if strings.HasPrefix(text, "version https://git-lfs") {
-		return nil, errorIn(file, "this is a Git LFS pointer, not the data; run `git lfs pull`")
+		return nil, badinput.In(file, "this is a Git LFS pointer, not the data; run `git lfs pull`")
 	}
 	g := grid{file: file, delimiter: findDelimiter(text, o)}
 	if g.rows, err = split(file, text, g.delimiter, -1); err != nil {
@@ -94,7 +94,7 @@ func split(file, text string, delimiter rune, limit int) ([]row, error) {
 			break
 		}
 		if err != nil {
-			return rows, errorIn(file, "%v", err)
+			return rows, badinput.In(file, "%v", err)
 		}
 		line, _ := reader.FieldPos(0)
 		if line > end+1 { // the reader passes over empty lines
@@ -154,5 +154,5 @@ func splitAtSpaces(file, text string, limit int) ([]row, error) {
 }
 
 func tooManyCells(file string) error {
-	return errorIn(file, "the file holds more than the limit of %d values", MaxCells)
+	return badinput.In(file, "the file holds more than the limit of %d values", MaxCells)
 }

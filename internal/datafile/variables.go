@@ -51,7 +51,7 @@ func splitMatrix(file string, variables matlab.Variables, names []string) (matla
 		return !v.Value.IsNumeric() || v.Value.Cols != len(names) || v.Value.Rows < 2
 	})
 	if len(fitting) != 1 {
-		return nil, errorIn(file, "the experiment's columns name those of one matrix, but the file has %d matrices with %d columns; remove columns to read variables by their names", len(fitting), len(names))
+		return nil, badinput.In(file, "the experiment's columns name those of one matrix, but the file has %d matrices with %d columns; remove columns to read variables by their names", len(fitting), len(names))
 	}
 	matrix := fitting[0].Value
 	columns := make(matlab.Variables, len(names))

@@ -42,7 +42,7 @@ func openWorkbook(file string, raw []byte) (workbook, error) {
 // blameFile turns a panic into an error: the libraries that unpack workbooks trust them too far.
 func blameFile(file string, err *error) {
 	if cause := recover(); cause != nil {
-		*err = errorIn(file, "cannot read this workbook (%v); open it in a spreadsheet, and save it as xlsx or CSV", cause)
+		*err = badinput.In(file, "cannot read this workbook (%v); open it in a spreadsheet, and save it as xlsx or CSV", cause)
 	}
 }
 
@@ -70,7 +70,7 @@ func readWorkbook(file string, raw []byte, o Options) (_ *Table, err error) {
 		}
 	}
 	if len(fitting) > 1 {
-		return nil, errorIn(file, "the sheets %s all have the data's columns; choose one with sheet under [model], or xls_sheet in a Dynare file", list(fitting))
+		return nil, badinput.In(file, "the sheets %s all have the data's columns; choose one with sheet under [model], or xls_sheet in a Dynare file", list(fitting))
 	}
 	return g.table(o)
 }
@@ -84,7 +84,7 @@ func findSheet(file string, book workbook, name string) (int, error) {
 	if n, err := strconv.Atoi(name); err == nil && n >= 1 && n <= len(names) {
 		return n - 1, nil
 	}
-	return 0, errorIn(file, "there is no sheet %q; the workbook has %s%s", name, list(names), badinput.Suggest(name, names))
+	return 0, badinput.In(file, "there is no sheet %q; the workbook has %s%s", name, list(names), badinput.Suggest(name, names))
 }
 
 func readSheet(file string, book workbook, name, area string) (grid, error) {
@@ -122,7 +122,7 @@ func parseRange(file, area string) (first, last corner, err error) {
 		return err
 	}
 	if read(from, &first) != nil || read(to, &last) != nil || first.column > last.column || first.row > last.row {
-		return first, last, errorIn(file, `%q is not a range of cells; write it as "B1:D200", from the top left to the bottom right`, area)
+		return first, last, badinput.In(file, `%q is not a range of cells; write it as "B1:D200", from the top left to the bottom right`, area)
 	}
 	return first, last, nil
 }

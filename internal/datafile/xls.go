@@ -9,6 +9,8 @@ import (
 	"strconv"
 
 	"github.com/richardlehane/mscfb"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 )
 
 // An xls file (Excel 97 to 2003) is a compound file whose Workbook stream is a row
@@ -59,7 +61,7 @@ func openXLS(file string, raw []byte) (workbook, error) {
 }
 
 func (x *xls) cannotRead(err error) error {
-	return errorIn(x.file, "cannot read this as an xls workbook (%v); open it in a spreadsheet, and save it as xlsx or CSV with no password", err)
+	return badinput.In(x.file, "cannot read this as an xls workbook (%v); open it in a spreadsheet, and save it as xlsx or CSV with no password", err)
 }
 
 func workbookStream(raw []byte) ([]byte, error) {

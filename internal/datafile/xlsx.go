@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 )
 
 // uncomputed stands for a formula that a program wrote and no spreadsheet has
@@ -36,7 +38,7 @@ func openXLSX(file string, raw []byte) (workbook, error) {
 		err = checkParts(raw)
 	}
 	if err != nil {
-		return nil, errorIn(file, "cannot read this as an xlsx workbook (%v); open it in a spreadsheet, and save it as xlsx or CSV", err)
+		return nil, badinput.In(file, "cannot read this as an xlsx workbook (%v); open it in a spreadsheet, and save it as xlsx or CSV", err)
 	}
 	return xlsx{file, book}, nil
 }
@@ -76,7 +78,7 @@ func (x xlsx) cells(sheet int) ([][]string, error) {
 	name := x.sheets()[sheet]
 	iterator, err := x.book.Rows(name)
 	if err != nil {
-		return nil, errorIn(x.file, "cannot read sheet %q: %v", name, err)
+		return nil, badinput.In(x.file, "cannot read sheet %q: %v", name, err)
 	}
 	var rows [][]string
 	for count := 0; err == nil && iterator.Next(); {
@@ -88,7 +90,7 @@ func (x xlsx) cells(sheet int) ([][]string, error) {
 		rows = append(rows, cells)
 	}
 	if err := cmp.Or(err, iterator.Error(), iterator.Close()); err != nil {
-		return nil, errorIn(x.file, "cannot read sheet %q: %v", name, err)
+		return nil, badinput.In(x.file, "cannot read sheet %q: %v", name, err)
 	}
 	x.markUncomputed(name, rows)
 	return rows, nil

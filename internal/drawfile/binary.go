@@ -10,6 +10,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 )
 
 type binaryReader func(ctx context.Context, t *table, contents *io.SectionReader) error
@@ -28,9 +30,9 @@ func readBinary(ctx context.Context, path, format string, contents *io.SectionRe
 		if ctx.Err() != nil {
 			err = ctx.Err()
 		} else if feature, ok := errors.AsType[unsupportedError](err); ok {
-			err = errorIn(path, "this %s file uses %v, which is not supported; write it with the default encoding and Snappy or Zstandard compression, or as CSV", format, feature)
+			err = badinput.In(path, "this %s file uses %v, which is not supported; write it with the default encoding and Snappy or Zstandard compression, or as CSV", format, feature)
 		} else if err != nil {
-			err = errorIn(path, "this %s file is damaged or cut short (%.200v); write it again, as CSV if other programs can read it", format, err)
+			err = badinput.In(path, "this %s file is damaged or cut short (%.200v); write it again, as CSV if other programs can read it", format, err)
 		}
 	}()
 	t = &table{file: path}

@@ -45,7 +45,7 @@ func Read(ctx context.Context, paths []string, o Options) (draws.Imported, error
 			d.Names = names
 		}
 		if odd := oddOneOut(d.Names, names); odd != "" {
-			return d, errorIn(path, "column %q is in only one of this file and %s; every chain needs the same parameters", odd, paths[0])
+			return d, badinput.In(path, "column %q is in only one of this file and %s; every chain needs the same parameters", odd, paths[0])
 		}
 		for _, c := range chains {
 			longest = max(longest, len(c.rows))
@@ -104,7 +104,7 @@ func decode(ctx context.Context, path string, contents *io.SectionReader) (*tabl
 	case strings.HasPrefix(start, continuation):
 		return readBinary(ctx, path, "Arrow", contents, readArrowStream)
 	case strings.HasPrefix(start, "\x1f\x8b"):
-		return nil, errorIn(path, "this file is compressed; unpack it with gunzip first")
+		return nil, badinput.In(path, "this file is compressed; unpack it with gunzip first")
 	}
 	return readText(ctx, path, contents)
 }
@@ -132,9 +132,5 @@ func unreadable(path string, err error) error {
 	if cause, ok := errors.AsType[*fs.PathError](err); ok {
 		err = cause.Err
 	}
-	return errorIn(path, "cannot read the draws: %v", err)
-}
-
-func errorIn(file, format string, args ...any) error {
-	return badinput.At(badinput.Pos{File: file}, format, args...)
+	return badinput.In(path, "cannot read the draws: %v", err)
 }

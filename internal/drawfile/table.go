@@ -102,14 +102,14 @@ func (t *table) parameters() (names []string, err error) {
 	t.byName = map[string]*column{}
 	for _, c := range t.columns {
 		if t.byName[c.name] != nil && c.name != "" {
-			return nil, errorIn(t.file, "two columns are called %q; rename or remove one", c.name)
+			return nil, badinput.In(t.file, "two columns are called %q; rename or remove one", c.name)
 		}
 		if t.byName[c.name] = c; c.role == parameterRole {
 			names = append(names, c.name)
 		}
 	}
 	if len(names) == 0 {
-		return nil, errorIn(t.file, "there is no column of draws; the file needs a column of numbers for each parameter")
+		return nil, badinput.In(t.file, "there is no column of draws; the file needs a column of numbers for each parameter")
 	}
 	return names, nil
 }
@@ -122,7 +122,7 @@ type chain struct {
 
 func (t *table) chains(sampler string) ([]chain, error) {
 	if len(t.columns) == 0 || len(t.columns[0].values) <= t.warmUp {
-		return nil, errorIn(t.file, "there are no draws in this file")
+		return nil, badinput.In(t.file, "there are no draws in this file")
 	}
 	chosen, err := t.chooseSampler(sampler)
 	if err != nil {
@@ -136,7 +136,7 @@ func (t *table) chains(sampler string) ([]chain, error) {
 			chains[i].label = label
 		}
 		if i, ok := labels.index[""]; ok {
-			return nil, errorIn(t.file, "row %d of the draws names no chain; fill in column %q", 1+slices.Index(labels.values, float64(i)), labels.name)
+			return nil, badinput.In(t.file, "row %d of the draws names no chain; fill in column %q", 1+slices.Index(labels.values, float64(i)), labels.name)
 		}
 	}
 	for row := t.warmUp; row < len(t.columns[0].values); row++ {
@@ -171,7 +171,7 @@ func (t *table) chooseSampler(name string) (chosen func(row int) bool, err error
 		i, ok = n-1, true
 	}
 	if !ok {
-		return nil, errorIn(t.file, "the file holds the draws of %.300q; choose one with --sampler, by its name or its number from 1%s",
+		return nil, badinput.In(t.file, "the file holds the draws of %.300q; choose one with --sampler, by its name or its number from 1%s",
 			strings.Join(c.labels, ", "), badinput.Suggest(name, c.labels))
 	}
 	return func(row int) bool { return c.values[row] == float64(i) }, nil
@@ -190,7 +190,7 @@ func (t *table) order(chains []chain) error {
 		return nil
 	}
 	if i := slices.IndexFunc(numbers.values, math.IsNaN); i >= 0 {
-		return errorIn(t.file, "row %d of the draws has no value in column %q; fill it in, or remove the column", i+1, numbers.name)
+		return badinput.In(t.file, "row %d of the draws has no value in column %q; fill it in, or remove the column", i+1, numbers.name)
 	}
 	compare := func(a, b int32) int { return cmp.Compare(numbers.values[a], numbers.values[b]) }
 	for _, c := range chains {
@@ -199,7 +199,7 @@ func (t *table) order(chains []chain) error {
 		}
 		for i := 1; i < len(c.rows); i++ {
 			if compare(c.rows[i-1], c.rows[i]) == 0 {
-				return errorIn(t.file, "one chain has %s %.0f twice; give the file a chain column that tells all its chains apart", numbers.name, numbers.values[c.rows[i]])
+				return badinput.In(t.file, "one chain has %s %.0f twice; give the file a chain column that tells all its chains apart", numbers.name, numbers.values[c.rows[i]])
 			}
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/bundle"
 	"github.com/ergodic-mcmc/ergodic/internal/datafile"
 	"github.com/ergodic-mcmc/ergodic/internal/textfile"
 )
@@ -29,8 +30,7 @@ func readText(ctx context.Context, path string, contents *io.SectionReader) (*ta
 	if oddLine == 0 || ctx.Err() != nil {
 		return t, ctx.Err()
 	}
-	const largest = 256 << 20
-	if contents.Size() > largest {
+	if contents.Size() > bundle.MaxFileBytes {
 		return nil, badinput.At(badinput.Pos{File: path, Line: oddLine}, "a file this large must be plain CSV, and this line is not: "+
 			"it needs UTF-8, commas, a header, and a number or NaN under each name")
 	}
@@ -139,7 +139,7 @@ func (f oneFile) Exists(path string) bool { return path == f.path }
 
 func (f oneFile) Read(path string) ([]byte, error) {
 	if !f.Exists(path) {
-		return nil, errorIn(path, "no such file")
+		return nil, badinput.In(path, "no such file")
 	}
 	return f.raw, nil
 }
@@ -170,7 +170,7 @@ func readLoosely(path string, raw []byte) (*table, error) {
 			return nil, err
 		}
 		if len(t.columns) > 0 && len(c.values) != len(t.columns[0].values) {
-			return nil, errorIn(path, "%q and %q differ in length; every parameter needs a value at each draw", t.columns[0].name, name)
+			return nil, badinput.In(path, "%q and %q differ in length; every parameter needs a value at each draw", t.columns[0].name, name)
 		}
 		t.columns = append(t.columns, c)
 	}

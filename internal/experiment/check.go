@@ -3,12 +3,12 @@ package experiment
 import (
 	"cmp"
 	"math"
-	"path"
 	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/bundle"
 )
 
 // Limits on an experiment, far above real use.
@@ -51,13 +51,9 @@ func (e *Experiment) complete(file string) error {
 
 // defaultName is the file's name, or the model's where the file's says nothing.
 func defaultName(file, modelFile string) string {
-	stem := func(p string) string {
-		base := path.Base(strings.ReplaceAll(p, `\`, "/"))
-		return strings.TrimSuffix(base, path.Ext(base))
-	}
-	name := stem(file)
+	name := bundle.Stem(file)
 	if name == "experiment" && modelFile != "" {
-		name = stem(modelFile)
+		name = bundle.Stem(modelFile)
 	}
 	if name = strings.ToValidUTF8(name, "?"); CheckName(badinput.Pos{}, name) != nil {
 		return "experiment"

@@ -31,7 +31,7 @@ func Parse(file string, raw []byte) (*Experiment, error) {
 // ParseOpen is Parse that leaves the size of the run open, for Settle.
 func ParseOpen(file string, raw []byte) (*Experiment, error) {
 	if len(raw) > MaxBytes {
-		return nil, badinput.At(badinput.Pos{File: file}, "an experiment file has at most %d KiB; is this the right file?", MaxBytes>>10)
+		return nil, badinput.In(file, "an experiment file has at most %d KiB; is this the right file?", MaxBytes>>10)
 	}
 	text, err := textfile.Decode(file, raw)
 	if err != nil {

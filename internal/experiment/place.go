@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"sort"
 	"strconv"
@@ -41,15 +42,10 @@ func (p Place) Keys() []string {
 }
 
 func (p Place) written() []string {
-	var keys []string
-	for key := range p.spelling {
-		keys = append(keys, key)
-	}
-	slices.SortFunc(keys, func(a, b string) int {
+	return slices.SortedFunc(maps.Keys(p.spelling), func(a, b string) int {
 		x, y := p.spelling[a], p.spelling[b]
 		return cmp.Or(x.pos.Line-y.pos.Line, x.value.Column-y.value.Column, strings.Compare(a, b))
 	})
-	return keys
 }
 
 func (p Place) has(key string) bool { return p.members[key] != nil }

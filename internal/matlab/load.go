@@ -68,8 +68,7 @@ func (m *machine) loadCommand(arguments []string) error {
 		return err
 	}
 	if v.Class != Struct {
-		base := path.Base(bundle.Join("", arguments[0]))
-		m.variables.set(Variable{strings.TrimSuffix(base, path.Ext(base)), m.line, v})
+		m.variables.set(Variable{bundle.Stem(arguments[0]), m.line, v})
 	}
 	for _, field := range v.Fields {
 		if len(arguments) == 1 || slices.Contains(arguments[1:], field.Name) {

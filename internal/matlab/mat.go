@@ -36,7 +36,7 @@ func ReadMAT(file string, raw []byte) (Variables, error) {
 		err = errors.New("this is not a MAT file; save it with save('name.mat', '-v7')")
 	}
 	if err != nil {
-		return nil, badinput.At(badinput.Pos{File: file}, "%v", err)
+		return nil, badinput.In(file, "%v", err)
 	}
 	return variables, nil
 }

@@ -1,15 +1,12 @@
 package model
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 	"github.com/ergodic-mcmc/ergodic/internal/datafile"
-	"github.com/ergodic-mcmc/ergodic/pkg/random"
-	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
 // cases is the rows of a table in which some columns all have a value.
@@ -83,45 +80,3 @@ func (c *cases) firstMissing() int {
 }
 
 func (c *cases) pos(row int) badinput.Pos { return c.table.Pos(c.rows[row]) }
-
-// response returns the name of the column that a kind explains.
-func (r Request) response() (string, error) {
-	m := r.Experiment.Model
-	if m.Response == "" {
-		return "", badinput.At(m.Pos(""), `a %s model needs the name of its column; add response = "y" under [model]`, m.Kind)
-	}
-	return m.Response, nil
-}
-
-// amend applies [[parameter]] to a kind that has these parameters and no others.
-func (r Request) amend(declared []target.Parameter) ([]target.Parameter, error) {
-	names := namesOf(declared)
-	for i, name := range names {
-		if slices.Contains(names[:i], name) {
-			return nil, badinput.At(r.Experiment.Model.Pos(""), "two parameters would be called %q; rename the column, or list it once", name)
-		}
-	}
-	if err := r.Restrict(names); err != nil {
-		return nil, err
-	}
-	return r.Override(declared)
-}
-
-// defaultRows is the length of a simulated sample where nothing else gives one.
-const defaultRows = 200
-
-// simulator returns the Model for a Request that is Simulating.
-func (r Request) simulator(declared []target.Parameter, draw func(theta []float64, rows int, s *random.Stream) (Data, error)) (*Model, error) {
-	parameters, err := r.amend(declared)
-	return &Model{Target: target.New(parameters, nil), Simulate: draw}, err
-}
-
-// oneSeries simulates a kind whose data are one column.
-func oneSeries(name string, draw func(theta []float64, rows int, s *random.Stream) []float64) func([]float64, int, *random.Stream) (Data, error) {
-	return func(theta []float64, rows int, s *random.Stream) (Data, error) {
-		return Data{[]string{name}, [][]float64{draw(theta, cmp.Or(rows, defaultRows), s)}}, nil
-	}
-}
-
-// or returns the value of an optional key.
-func or[T any](given *T, otherwise T) T { return *cmp.Or(given, &otherwise) }

@@ -92,3 +92,9 @@ func (r Request) ReadData(o datafile.Options) (*datafile.Table, error) {
 	o.Columns, o.Sheet, o.Range = m.Columns, m.Sheet, m.Range
 	return datafile.Read(r.Files, m.Data, o)
 }
+
+// withoutLikelihood restricts a model whose conditionals are target.Joint to what it can do.
+func (r Request) withoutLikelihood(m *Model, reason string) {
+	m.NoMDD, m.Kernel, m.Kernels = reason, "gibbs", []string{"gibbs", "augmentation"}
+	m.Unevaluable = badinput.At(r.Experiment.Model.Pos("kind"), "%s; submit the experiment to sample it", reason)
+}

@@ -112,7 +112,7 @@ func (o Own) parameters(r Request) ([]target.Parameter, error) {
 			return nil, err
 		}
 		if p.Start == 0 && !allows(p.Prior, 0) {
-			declared[i].Start = Typical(p.Prior)
+			declared[i].Start = typical(p.Prior)
 		}
 	}
 	switch {

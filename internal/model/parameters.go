@@ -43,6 +43,30 @@ func (r Request) Restrict(names []string) error {
 	return nil
 }
 
+// amend applies [[parameter]] to a kind that has these parameters and no others.
+func (r Request) amend(declared []target.Parameter) ([]target.Parameter, error) {
+	names := namesOf(declared)
+	for i, name := range names {
+		if slices.Contains(names[:i], name) {
+			return nil, badinput.At(r.Experiment.Model.Pos(""), "two parameters would be called %q; rename the column, or list it once", name)
+		}
+	}
+	if err := r.Restrict(names); err != nil {
+		return nil, err
+	}
+	return r.Override(declared)
+}
+
+// restart applies [[parameter]] to a model whose priors are fixed, for the reason given.
+func (r Request) restart(declared []target.Parameter, reason string) ([]target.Parameter, error) {
+	for _, p := range r.Experiment.Parameters {
+		if p.Prior != "" || p.Lower != nil || p.Upper != nil {
+			return nil, badinput.At(p.Pos("name"), "only the start of %q can be changed: %s", p.Name, reason)
+		}
+	}
+	return r.amend(declared)
+}
+
 func namesOf(parameters []target.Parameter) []string {
 	names := make([]string, len(parameters))
 	for i, p := range parameters {
@@ -72,16 +96,16 @@ func apply(table experiment.Parameter, p *target.Parameter) error {
 			return badinput.At(table.Pos("start"), "start = %g is outside the prior of %q, which lies between %g and %g", p.Start, p.Name, lower, upper)
 		}
 	case !allows(p.Prior, p.Start):
-		p.Start = Typical(p.Prior)
+		p.Start = typical(p.Prior)
 	}
 	return nil
 }
 
 func allows(p prior.Prior, x float64) bool { return p.LogDensity(x) > math.Inf(-1) }
 
-// Typical returns a starting value well inside a prior: its mean if the bounds
+// typical returns a starting value well inside a prior: its mean if the bounds
 // allow, else the median of what they keep.
-func Typical(p prior.Prior) float64 {
+func typical(p prior.Prior) float64 {
 	lower, upper := p.Support()
 	candidates := []float64{0, (lower + upper) / 2, lower + max(1, math.Abs(lower)), upper - max(1, math.Abs(upper))}
 	if p.Proper() {

@@ -74,31 +74,12 @@ func describeVAR(r Request) (builtin.VAR, error) {
 	return v, cmp.Or(r.checkPositive("tightness", v.Tightness), r.checkPositive("intercept_tightness", v.InterceptTightness), r.checkPositive("scales", v.Scales...))
 }
 
-func (r Request) checkPositive(key string, values ...float64) error {
-	for _, x := range values {
-		if !(x > 0 && x <= math.MaxFloat64) {
-			return badinput.At(r.Experiment.Model.Pos(key), "%s must be positive and finite, not %g", key, x)
-		}
-	}
-	return nil
-}
-
 func declareVAR(r Request, v builtin.VAR) ([]target.Parameter, error) {
 	declared, err := v.Declare()
 	if err != nil {
 		return nil, badinput.At(r.Experiment.Model.Pos(""), "%v", err)
 	}
 	return r.restart(declared, "a VAR has one joint prior, which tightness, intercept_tightness, own_lag and scales under [model] set")
-}
-
-// restart applies [[parameter]] to a model whose priors are fixed, for the reason given.
-func (r Request) restart(declared []target.Parameter, reason string) ([]target.Parameter, error) {
-	for _, p := range r.Experiment.Parameters {
-		if p.Prior != "" || p.Lower != nil || p.Upper != nil {
-			return nil, badinput.At(p.Pos("name"), "only the start of %q can be changed: %s", p.Name, reason)
-		}
-	}
-	return r.amend(declared)
 }
 
 // simulateVAR starts from zeros and discards a run-in.

@@ -41,9 +41,3 @@ func loadVolatility(r Request) (*Model, error) {
 	r.withoutLikelihood(m, "the volatilities cannot be integrated out, so there is no likelihood of the parameters alone")
 	return m, nil
 }
-
-// withoutLikelihood restricts a model whose conditionals are target.Joint to what it can do.
-func (r Request) withoutLikelihood(m *Model, reason string) {
-	m.NoMDD, m.Kernel, m.Kernels = reason, "gibbs", []string{"gibbs", "augmentation"}
-	m.Unevaluable = badinput.At(r.Experiment.Model.Pos("kind"), "%s; submit the experiment to sample it", reason)
-}

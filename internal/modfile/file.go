@@ -85,8 +85,8 @@ func (w *workspace) checkCompanions() {
 		{"_steadystate.m", "write the steady state in a steady_state_model block, or give guesses in initval, and move this file away"},
 		{"_prior_restrictions.m", "move this file away to estimate without its restrictions"},
 	} {
-		if file := bundle.Join(w.path, stem(w.path)+c[0]); w.files.Exists(file) {
-			w.fail(badinput.At(badinput.Pos{File: file}, "Dynare would run this MATLAB file at each draw, which is not supported; %s", c[1]))
+		if file := bundle.Join(w.path, bundle.Stem(w.path)+c[0]); w.files.Exists(file) {
+			w.fail(badinput.In(file, "Dynare would run this MATLAB file at each draw, which is not supported; %s", c[1]))
 		}
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"maps"
 	"math"
-	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -260,10 +259,4 @@ func (w *workspace) share(o option, below float64) float64 {
 		w.fail(badinput.At(o.pos, "%s must be at least 0 and below %v, not %s", o.name, below, syntax.Quote(o.value)))
 	}
 	return x
-}
-
-// stem returns a file's name without its folder and extension.
-func stem(file string) string {
-	base := path.Base(strings.ReplaceAll(file, `\`, "/"))
-	return strings.TrimSuffix(base, path.Ext(base))
 }

@@ -1,6 +1,7 @@
 package modfile
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
@@ -196,12 +197,7 @@ func skipValue(p *syntax.Parser) string {
 }
 
 func hasOption(list []option, name string) bool {
-	for _, o := range list {
-		if o.name == name {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(list, func(o option) bool { return o.name == name })
 }
 
 func lower(t syntax.Token) string { return strings.ToLower(t.Text) }

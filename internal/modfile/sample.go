@@ -25,7 +25,7 @@ func (f *File) DataFile() (string, error) {
 		return "", badinput.At(f.Estimation.Pos, "there is no datafile option; name the data there, with --data, or with data in an experiment's [model]")
 	}
 	for _, s := range f.w.writers {
-		if slices.Contains(strings.FieldsFunc(string(s.text), func(c rune) bool { return strings.ContainsRune(` '"(),./\`, c) }), stem(name)) {
+		if slices.Contains(strings.FieldsFunc(string(s.text), func(c rune) bool { return strings.ContainsRune(` '"(),./\`, c) }), bundle.Stem(name)) {
 			return "", badinput.At(s.pos, "the MATLAB statement %s seems to write the data file, which we cannot do; run it in Dynare, then pass the file with --data", s)
 		}
 	}
@@ -88,7 +88,7 @@ func (f *File) series(t Table, name string) ([]float64, error) {
 		present = append(present, column[i])
 	}
 	if len(present) == 0 {
-		return nil, badinput.At(badinput.Pos{File: t.File()}, "%q is missing in every period of the sample; remove it from varobs, or choose other periods", name)
+		return nil, badinput.In(t.File(), "%q is missing in every period of the sample; remove it from varobs, or choose other periods", name)
 	}
 	if e.Prefilter {
 		mean := repro.Mean(present)

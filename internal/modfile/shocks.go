@@ -196,7 +196,7 @@ func (b *builder) matrix(members []expr.Symbol) [][]*expr.Node {
 		case rebuilt && c.correlation[q] != 0:
 			return expr.Mul(expr.Const(c.correlation[q]), expr.Mul(sd(q.a), sd(q.b)))
 		case math.IsNaN(c.covariance[q]):
-			b.fail(badinput.At(badinput.Pos{File: b.path}, "%s was set when a variance had no value; move it to a later shocks block", b.quantityName(q)))
+			b.fail(badinput.In(b.path, "%s was set when a variance had no value; move it to a later shocks block", b.quantityName(q)))
 		case c.covariance[q] != 0:
 			return expr.Const(c.covariance[q])
 		}

@@ -28,7 +28,7 @@ func (f *File) newBuilder(estimated []string) (*builder, error) {
 	for i, name := range estimated {
 		q, ok := w.quantity(name)
 		if !ok || b.estimated[q] != nil {
-			return nil, badinput.At(badinput.Pos{File: w.path}, "%s is not a parameter of this model, or is a second name for one", syntax.Quote(name))
+			return nil, badinput.In(w.path, "%s is not a parameter of this model, or is a second name for one", syntax.Quote(name))
 		}
 		b.estimated[q] = expr.Sym(expr.Symbol{Kind: expr.Parameter, Index: i})
 	}

@@ -80,7 +80,7 @@ func (p *parser) loadValues(keyword syntax.Token) {
 		for words := strings.Fields(text); len(words) > 0 && w.err == nil; words = words[min(2, len(words)):] {
 			value, err := strconv.ParseFloat(strings.Join(words[1:min(2, len(words))], ""), 64)
 			if err != nil {
-				w.fail(badinput.At(badinput.Pos{File: file}, "%s is not followed by a number", syntax.Quote(words[0])))
+				w.fail(badinput.In(file, "%s is not followed by a number", syntax.Quote(words[0])))
 			}
 			if s, declared := w.symbols[words[0]]; declared && s.Kind != trend {
 				w.set(s.Symbol, &scalar{value: value, pos: w.pos})

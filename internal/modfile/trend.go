@@ -1,6 +1,8 @@
 package modfile
 
 import (
+	"maps"
+
 	"github.com/ergodic-mcmc/ergodic/internal/expr"
 	"github.com/ergodic-mcmc/ergodic/internal/syntax"
 )
@@ -102,11 +104,7 @@ func (p *parser) trendsBlock(keyword syntax.Token) {
 		p.Expect(")")
 		p.Expect(";")
 	})
-	p.add(keyword, decisive, func(w *workspace) {
-		for v, slope := range slopes {
-			w.slopes[v] = slope
-		}
-	})
+	p.add(keyword, decisive, func(w *workspace) { maps.Copy(w.slopes, slopes) })
 }
 
 // inTrend resolves a name in an observation trend, which follows the draws.

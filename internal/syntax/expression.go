@@ -1,6 +1,9 @@
 package syntax
 
-import "github.com/ergodic-mcmc/ergodic/internal/expr"
+import (
+	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/expr"
+)
 
 // Limits on a text, which bound the time and the stack that its graphs can take.
 const (
@@ -133,4 +136,28 @@ func (p *Parser) operand(resolve Resolver) *expr.Node {
 		p.Unexpected(`a number, a name or "("`)
 	}
 	return expr.Const(0)
+}
+
+// Parse reads a text that is one formula. start is where its first character
+// stands in the user's file; its line or column may be unknown.
+func Parse(text string, start badinput.Pos, resolve Resolver) (*expr.Node, error) {
+	p := NewParser(text, Formula, func(line, column int) badinput.Pos {
+		switch {
+		case start.Line == 0:
+			return start
+		case line > 1:
+			return badinput.Pos{File: start.File, Line: start.Line + line - 1, Column: column}
+		case start.Column == 0:
+			return start
+		}
+		return badinput.Pos{File: start.File, Line: start.Line, Column: start.Column + column - 1}
+	})
+	n := p.Expression(resolve)
+	if !p.Done() {
+		p.Unexpected("an operator or the end of the formula")
+	}
+	if p.err != nil {
+		return nil, p.err
+	}
+	return n, nil
 }

@@ -2,7 +2,9 @@ package syntax
 
 import (
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -12,11 +14,32 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/expr"
 )
 
+type scope struct {
+	values    map[string]*expr.Node
+	functions map[string]Function
+}
+
+func (s scope) resolve(p *Parser, name Token) *expr.Node {
+	if p.Peek().Is("(") {
+		f, ok := s.functions[name.Text]
+		if !ok {
+			p.Failf(name, "unknown function %s%s", name, badinput.Suggest(name.Text, slices.Sorted(maps.Keys(s.functions))))
+			return nil
+		}
+		return p.Call(name, f, s.resolve)
+	}
+	value, ok := s.values[name.Text]
+	if !ok {
+		p.Failf(name, "unknown name %s%s", name, badinput.Suggest(name.Text, slices.Sorted(maps.Keys(s.values))))
+	}
+	return value
+}
+
 // evaluate parses text, in which x and `a b` are unknowns, and returns its value at x = 0.5.
 func evaluate(text string) (float64, error) {
 	x := expr.Sym(expr.Symbol{})
-	scope := Scope{Values: map[string]*expr.Node{"x": x, "a b": x, "rate.real": x}, Functions: Elementary()}
-	n, err := Parse(text, badinput.Pos{File: "f.toml", Line: 3, Column: 10}, scope.Resolve)
+	names := scope{values: map[string]*expr.Node{"x": x, "a b": x, "rate.real": x}, functions: Elementary()}
+	n, err := Parse(text, badinput.Pos{File: "f.toml", Line: 3, Column: 10}, names.resolve)
 	if err != nil {
 		return 0, err
 	}

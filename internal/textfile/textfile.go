@@ -23,7 +23,7 @@ func Decode(name string, raw []byte) (string, error) {
 	if wide := wideEncoding(raw); wide != nil {
 		var err error
 		if raw, err = wide.NewDecoder().Bytes(raw); err != nil {
-			return "", badinput.At(badinput.Pos{File: name}, "cannot decode the text (%v); save the file as UTF-8", err)
+			return "", badinput.In(name, "cannot decode the text (%v); save the file as UTF-8", err)
 		}
 	}
 	text := toUTF8(raw)
