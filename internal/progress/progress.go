@@ -25,8 +25,11 @@ type Display interface {
 
 // New returns the Display that suits w.
 func New(w io.Writer) Display {
-	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
-		return newBar(w)
+	if file, ok := w.(*os.File); ok && os.Getenv("TERM") != "dumb" {
+		// A terminal that no window is behind, as in a CI job, has no rows to draw a bar on.
+		if columns, rows, err := term.GetSize(int(file.Fd())); err == nil && columns > 0 && rows > 0 {
+			return newBar(w)
+		}
 	}
 	return &lines{w: w, now: time.Now}
 }
