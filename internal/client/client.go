@@ -65,7 +65,10 @@ func (c *Client) persist(ctx context.Context, call func(context.Context) error) 
 			c.answered, c.away = true, false
 			return rpc.Plain(err)
 		}
-		if !c.answered && (time.Since(start) >= c.Patience || rpc.Mismatched(err)) {
+		if !c.answered && rpc.Mismatched(err) {
+			return fmt.Errorf("cannot reach the server at %s (%w); check --tls-ca, and that both use TLS or neither", c.address, rpc.Plain(err))
+		}
+		if !c.answered && time.Since(start) >= c.Patience {
 			return fmt.Errorf("cannot reach the server at %s (%w); check the address, that it is running, and that both use TLS or neither", c.address, rpc.Plain(err))
 		}
 		if !c.away && c.Notify != nil {

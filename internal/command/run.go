@@ -73,7 +73,7 @@ func runHere(ctx context.Context, env *Env, p *coordinator.Prepared, flags runFl
 func printResults(env *Env, dir string, asJSON bool) error {
 	data, err := os.ReadFile(filepath.Join(dir, summary.FileName))
 	if err != nil {
-		return err
+		return fmt.Errorf("%w; make it again with:\n  coordinator report %s", err, terminal.ShellWord(dir))
 	}
 	defer fmt.Fprintf(env.log(), "\nthe run is in %s\n", printable(dir))
 	if asJSON {

@@ -95,11 +95,14 @@ func OpenCatalog(dir string) (*Catalog, error) {
 		c.Close()
 		return nil, err
 	}
-	c.contents.Runs = slices.DeleteFunc(c.contents.Runs, func(r record) bool {
-		_, err := os.Stat(c.path(r.ID))
-		return r.state().Over() && errors.Is(err, fs.ErrNotExist)
-	})
+	c.contents.Runs = slices.DeleteFunc(c.contents.Runs, func(r record) bool { return r.state().Over() && c.removed(r.ID) })
 	return c, nil
+}
+
+// removed reports whether a run's directory is gone.
+func (c *Catalog) removed(id string) bool {
+	_, err := os.Stat(c.path(id))
+	return errors.Is(err, fs.ErrNotExist)
 }
 
 func (c *Catalog) read() error {

@@ -38,7 +38,7 @@ func (c runsService) Watch(request *wire.RunRequest, stream wire.Runs_WatchServe
 
 // List sends every run's status, oldest first.
 func (c runsService) List(_ *wire.ListRequest, stream wire.Runs_ListServer) error {
-	for _, status := range c.statuses() {
+	for _, status := range c.listed() {
 		if err := stream.Send(status); err != nil {
 			return err
 		}

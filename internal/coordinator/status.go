@@ -65,6 +65,13 @@ func (c *Coordinator) statusOf(id string) (*wire.RunStatus, <-chan struct{}, err
 	return c.status(r), r.changed, nil
 }
 
+// listed describes the runs that a user can ask for: not those that are over and whose directories have been removed.
+func (c *Coordinator) listed() []*wire.RunStatus {
+	return slices.DeleteFunc(c.statuses(), func(s *wire.RunStatus) bool {
+		return s.GetState().Over() && c.options.Catalog != nil && c.options.Catalog.removed(s.GetRun())
+	})
+}
+
 func (c *Coordinator) statuses() []*wire.RunStatus {
 	c.mu.Lock()
 	defer c.mu.Unlock()

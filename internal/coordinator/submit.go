@@ -3,6 +3,7 @@ package coordinator
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
@@ -65,8 +66,8 @@ func (c *Coordinator) receive(stream wire.Runs_SubmitServer) (*study.Study, erro
 		return nil, err
 	}
 	s, err := study.Open(files, c.options.Registry)
-	if err != nil {
-		return nil, err
+	if err != nil { // the client has loaded it, so the user must learn whose error this is
+		return nil, fmt.Errorf("the server cannot load the experiment: %w", err)
 	}
 	return s, Check(s)
 }

@@ -7,7 +7,7 @@ import (
 )
 
 // named matches the program's name in a command that a message tells the user to run.
-var named = regexp.MustCompile(`(^|[\s\x60])coordinator (init|submit|resume|verify|serve|status|download)\b`)
+var named = regexp.MustCompile(`(^|[\s\x60])coordinator (init|submit|resume|report|verify|serve|status|download)\b`)
 
 // WithProgram makes the commands in a message call program in place of coordinator, unless that is empty.
 func WithProgram(message, program string) string {

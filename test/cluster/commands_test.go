@@ -28,6 +28,8 @@ func TestCommands(t *testing.T) {
 		"two runs share the workers":                    shared,
 		"a worker exits when the work has ended":        idleExit,
 		"a worker that lacks the model says so":         modelAbsent,
+		"a server that lacks the model says so":         modelAbsentFromServer,
+		"a removed run is not listed":                   removed,
 		"a model's error fails the run":                 func(l *lab) { modelFlawed(l, "fail") },
 		"a model's panic fails the run":                 func(l *lab) { modelFlawed(l, "panic") },
 		"work that kills its workers fails the run":     poisoned,
@@ -133,6 +135,23 @@ func modelAbsent(l *lab) {
 	l.with(flawVariable + "=stale").worker().says("its log posterior at the starting values is")
 	l.worker()
 	l.finish(submit)
+}
+
+func modelAbsentFromServer(l *lab) {
+	plain := l.with(flawVariable + "=absent")
+	plain.serve()
+	l.address = plain.address
+	l.submit().exits(2, "the server cannot load the experiment", "no model of kind")
+}
+
+func removed(l *lab) {
+	l.serve()
+	id := l.submit().says(`as run (\w+)`)
+	l.ask("cancel", id).exits(0)
+	must(l.t, os.RemoveAll(filepath.Join(l.path("server"), "runs", id)))
+	l.ask("download", id).exits(2, "no run")
+	l.submit("--out", l.path("second")).says("as run")
+	l.ask("cancel", "toy").exits(0) // the name is no longer that of two runs
 }
 
 func modelFlawed(l *lab, flaw string) {
