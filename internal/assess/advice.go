@@ -39,7 +39,7 @@ func (j judgement) advise(e *experiment.Experiment, sampler experiment.Sampler, 
 	case "rwmh", "mal", "newton", "independence":
 		advice = append(advice, `Try kernel = "auto", which mixes random-walk steps with jumps across the whole posterior.`)
 	case "auto":
-		if j.groups == nil && (j.rough || len(j.stuck) > 0) {
+		if j.groups == nil && len(j.Trouble) > 0 && (j.rough || len(j.stuck) > 0) {
 			advice = append(advice, "Check that the data or the priors pin down "+list(j.Trouble)+".")
 		}
 	}

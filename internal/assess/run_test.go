@@ -197,6 +197,14 @@ func TestTheAdvisedLengthSuffices(t *testing.T) {
 	}
 }
 
+func TestAdviceNamesNoEmptyList(t *testing.T) {
+	m, _ := conjugate()
+	s := start(t, m, "draws = 1\nburn_in = 0").finish()
+	if advice := strings.Join(s.Verdict.Advice, "\n"); s.Verdict.Trusted || strings.Contains(advice, " .") {
+		t.Errorf("trusted %v, with the advice %q", s.Verdict.Trusted, advice)
+	}
+}
+
 func TestAModeOnABound(t *testing.T) {
 	// Half of x1's prior is cut away. x2's is cut too, but far from its draws, and x3's where nothing is lost.
 	priors := zoo.Priors("normal(mean=0, sd=1)", "normal(mean=0, sd=1)", "gamma(shape=1, rate=1)")

@@ -44,17 +44,17 @@ func Load(r Request, own []Kind) (*Model, error) {
 	}
 	kind := all[i]
 	table.Kind = kind.Name
-	keys := table.Keys()
-	if table.Data != "" { // these two may come from flags
-		keys = append(keys, "data")
-	}
-	if len(table.Defines) > 0 {
-		keys = append(keys, "defines")
-	}
-	for _, key := range keys {
+	for _, key := range table.Keys() {
 		if !kind.reads(key) {
 			return nil, badinput.At(table.Pos(key), "%s does not apply to a %s model; remove it", key, kind.Name)
 		}
+	}
+	// What the file does not have came from a flag.
+	if table.Data != "" && !kind.reads("data") {
+		return nil, badinput.Errorf("--data does not apply to a %s model; leave it out", kind.Name)
+	}
+	if len(table.Defines) > 0 && !kind.reads("defines") {
+		return nil, badinput.Errorf("-D sets a Dynare file's macro variables, and does not apply to a %s model; leave it out", kind.Name)
 	}
 	return kind.Load(r)
 }
