@@ -167,6 +167,12 @@ func (c *compiler) gram(x lanes.Matrix) lanes.Matrix {
 // sandwich returns a·p·a' + q for symmetric p and q.
 func (c *compiler) sandwich(a, p, q lanes.Matrix) lanes.Matrix { return c.outer(q, c.Product(a, p), a) }
 
+// symmetricPart returns (m + m')/2, for a covariance that was solved for. The error in its rows lies along the directions
+// in which it is large. A mirrored triangle would spread that to those in which it is small, and the data say most.
+func (c *compiler) symmetricPart(m lanes.Matrix) lanes.Matrix {
+	return c.Scale(c.Const(0.5), lanes.Map(c.Add, m, m.T())).Symmetric()
+}
+
 // product returns the product of the values.
 func (c *compiler) product(values []lanes.Value) lanes.Value {
 	all := lanes.One

@@ -74,7 +74,7 @@ func (f *fastFilter) twice(d *doubling) doubling {
 	system := f.MulAdd(lanes.Identity(np), d.q, d.information)
 	both, pivots := f.Solve(system, lanes.Beside(d.j, d.q), lanes.Natural(np))
 	d.wj, d.wq = both.SplitCols(np)
-	d.wq = d.wq.Symmetric()
+	d.wq = f.symmetricPart(d.wq)
 	w := f.MulSub(lanes.Identity(np), d.wq, d.information)
 
 	// A large w means that a forecast variance all but vanishes, and a large j that the gain is unstable. Their diagonals have no units.
@@ -86,7 +86,7 @@ func (f *fastFilter) twice(d *doubling) doubling {
 	return doubling{
 		j:              f.Product(d.j, d.wj),
 		q:              f.sandwich(d.j, d.wq, d.q),
-		information:    f.outer(d.information, d.j.T(), f.Product(d.information, d.wj).T()),
+		information:    f.symmetricPart(f.MulAdd(d.information, d.j.T(), f.Product(d.information, d.wj))),
 		logDeterminant: f.FMA(f.Const(2), d.logDeterminant, f.Log(f.product(pivots))),
 	}
 }

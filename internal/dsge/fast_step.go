@@ -142,5 +142,5 @@ func (f *fastFilter) absorb(s stretch, excess lanes.Matrix) normal {
 		f.Above(f.product(pivots), 1e-9),
 		f.Less(s.gross, f.Mul(f.Const(1e5), size)),
 		f.Or(f.negligible(residual, right.Data, 1e-12), f.Less(drift, f.Mul(f.Const(1e-20), f.Mul(size, size)))))
-	return normal{f.MulAdd(s.end, s.j, solved), f.sandwich(s.j, covariance.Symmetric(), s.q)}
+	return normal{f.MulAdd(s.end, s.j, solved), f.sandwich(s.j, f.symmetricPart(covariance), s.q)}
 }

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/ergodic-mcmc/ergodic/internal/expr"
+	"github.com/ergodic-mcmc/ergodic/pkg/random"
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
 
@@ -106,5 +107,45 @@ func TestTheFixedGainDoesNotDependOnTheStatesUnits(t *testing.T) {
 	}
 	if got, want := bothPaths(t, inUnits(1e6), 0.99)[0], bothPaths(t, inUnits(1), 0.99)[1]; !near(got, want, 1e-10) {
 		t.Errorf("%v in small units, %v in units of one", got, want)
+	}
+}
+
+// growthRates observes a model's small changes, with errors, from the Wide start.
+func growthRates(spec *Spec) {
+	const size = 0.003
+	spec.Start = Wide
+	spec.ShockCovariance = diagonalCovariance(len(spec.Shocks), func(int) *expr.Node { return expr.Const(size * size) })
+	measurementErrors(1e-3 * size * size)(spec)
+	spec.Equations = slices.Clone(spec.Equations)
+	spec.Equations[0].Residual = expr.Sub(variable(0, 0), sum(expr.Const(0.99), variable(0, -1), expr.Const(1), shock(0, 0)))
+	spec.Observables = make([]Observable, len(spec.Observables))
+	for i := range spec.Observables {
+		n := len(spec.Variables)
+		spec.Observables[i].Variable, spec.Variables = n, append(spec.Variables, "growth")
+		spec.Equations = append(spec.Equations, Equation{Residual: expr.Sub(variable(n, 0), expr.Sub(variable(i, 0), variable(i, -1)))})
+	}
+}
+
+// Growth rates say little about a persistent level, so the states stay far less certain than their differences.
+func TestBlocksKeepTheirDigitsWhenALevelIsBarelyKnown(t *testing.T) {
+	for seed := range uint64(45) {
+		m, err := randomModel(t, seed, 150).Changed(growthRates)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if analysis, status := m.NewAnalysis(ones); status == target.OK {
+			stream := random.New(seed)
+			data := analysis.Simulate(len(m.spec.Data), &stream)
+			for period, row := range m.spec.Data {
+				copy(row, data.Row(period))
+			}
+			m = mustNew(t, m.spec, ones)
+		}
+		theta, l := randomPoints(seed, 8), &likelihood{model: m}
+		for i, got := range evaluate(t, l, theta, 8) {
+			if want, status := m.careful(l.point(theta, i)); got.Status != status || status == target.OK && !near(got.LogLikelihood, want, 1e-9) {
+				t.Errorf("model %d, point %d: fast %v, careful %v %v", seed, i, got, status, want)
+			}
+		}
 	}
 }
