@@ -44,8 +44,8 @@ func (c *compiler) steadyState(theta []lanes.Value) (steady []lanes.Value) {
 	return steady
 }
 
-// newton searches from the reference point's steady state. It gives up where a
-// full step does not lower the residuals, so it finds the root that the careful path would.
+// newton searches from the reference point's steady state. It halves a step until that lowers the
+// residuals and gives up when none does, as steadySearch.newton does, so it finds the root that the careful path would.
 func (c *compiler) newton(theta []lanes.Value) []lanes.Value {
 	static := c.model.static
 	order, _ := c.model.steadyOrder()
@@ -62,12 +62,20 @@ func (c *compiler) newton(theta []lanes.Value) []lanes.Value {
 	for i, x := range c.reference.steady {
 		start.Data[i] = c.Const(x)
 	}
-	final, _ := c.Until(30, []lanes.Matrix{start, lanes.Column(c.Const(math.Inf(1)), lanes.Zero)},
-		func(state []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
-			next, change, miss := step(state[0])
+	// The state is the point to try, the best so far and its step, then its miss, the share of the step to take, and whether that converged.
+	final, _ := c.Until(400, []lanes.Matrix{start, start, lanes.NewMatrix(start.Rows, 1), lanes.Column(c.Const(math.Inf(1)), lanes.One, lanes.Zero)},
+		func(s []lanes.Matrix) ([]lanes.Matrix, lanes.Mask) {
+			next, change, miss := step(s[0])
 			converged := c.negligible(change.Data, append(slices.Clone(next.Data), c.Const(1e-3)), 1e-10)
-			return []lanes.Matrix{next, lanes.Column(miss, lanes.Value(converged))}, c.Or(converged, c.Not(c.Less(miss, state[1].Data[0])))
+			better := c.Or(converged, c.Less(miss, s[3].Data[0]))
+			choose := func(yes, no lanes.Value) lanes.Value { return c.Select(better, yes, no) }
+			best, direction := lanes.Map(choose, s[0], s[1]), lanes.Map(choose, change, s[2])
+			length := choose(lanes.One, c.Mul(c.Const(0.5), s[3].Data[1]))
+			return []lanes.Matrix{
+				c.MulSub(best, direction, lanes.Column(length)), best, direction,
+				lanes.Column(choose(miss, s[3].Data[0]), length, lanes.Value(converged)),
+			}, c.Or(converged, c.Below(length, shortestStep))
 		})
-	c.require(lanes.Mask(final[1].Data[1]))
+	c.require(lanes.Mask(final[3].Data[2]))
 	return final[0].Data
 }

@@ -44,3 +44,18 @@ func TestADoubtedSolutionIsTriedFromTheReferencePolicy(t *testing.T) {
 		t.Errorf("%d programs of the second ladder ran, and %d points took the careful path", len(l.machines[1]), l.carefulPoints)
 	}
 }
+
+// For atan(x − a) = 0, a full Newton step from further than 1.4 away overshoots.
+func TestASteadyStateThatNeedsShorterStepsStaysInLanes(t *testing.T) {
+	gap := expr.Atan(expr.Sub(variable(0, -1), parameter(0)))
+	m := mustNew(t, specOf(1, []int{0}, sum(expr.Const(1), variable(0, -1), expr.Const(-0.5), gap, expr.Const(1), shock(0, 0))), []float64{1})
+	theta, l := []float64{1, 1.5, 3, -4, 10, 30}, &likelihood{model: m}
+	for i, got := range evaluate(t, l, theta, len(theta)) {
+		if want, _ := m.careful(l.point(theta, i)); got.Status != target.OK || !near(got.LogLikelihood, want, 1e-12) {
+			t.Errorf("a = %v: fast %v, careful %v", theta[i], got, want)
+		}
+	}
+	if l.carefulPoints > 0 {
+		t.Errorf("%d points took the careful path", l.carefulPoints)
+	}
+}

@@ -11,6 +11,9 @@ import (
 // steadyTolerance is how far from zero a static equation may be in the steady state. It is Dynare's.
 const steadyTolerance = 1e-5
 
+// shortestStep is the least share of a Newton step that is worth trying.
+const shortestStep = 1e-4
+
 // staticModel is the equations with time taken out.
 type staticModel struct {
 	residuals []*expr.Node
@@ -116,7 +119,7 @@ func (s *steadySearch) newton(jacobian dense.Matrix) bool {
 		return false
 	}
 	step := dense.MulVec(inverse, s.r)
-	for length := 1.0; length > 1e-4; length /= 2 {
+	for length := 1.0; length > shortestStep; length /= 2 {
 		if s.try(step, length) {
 			return true
 		}
