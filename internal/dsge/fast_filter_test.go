@@ -1,6 +1,7 @@
 package dsge
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -28,6 +29,33 @@ func measurementErrors(variance float64) func(*Spec) {
 	}
 }
 
+// checkFilter holds one program to the careful path. It counts the points that it answered, and those with the ones whose filter it doubted.
+func checkFilter(t *testing.T, name string, m *Model, filter runFilter, theta []float64) (answered, tried int) {
+	t.Helper()
+	program, points := m.compile(design{filter: filter}), len(theta)/randomParameters
+	if program == nil {
+		return 0, 0
+	}
+	out := make([]float64, points*fastOutputs)
+	program.NewMachine().Run(theta, out)
+	for i := range points {
+		verdict, got := out[fastOutputs*i], out[fastOutputs*i+1]
+		want, status := m.careful(theta[i*randomParameters:][:randomParameters])
+		if verdict == doubtfulFilter && status == target.OK {
+			tried++
+		}
+		if verdict != float64(target.OK) {
+			continue
+		}
+		tried++
+		answered++
+		if status != target.OK || !near(got, want, 1e-9) {
+			t.Errorf("%s, point %d: filter %d gives %v, the careful path %v %v", name, i, filter, got, status, want)
+		}
+	}
+	return answered, tried
+}
+
 // A program answers only what the one before it doubted, so each is run here on every point.
 func TestEveryFilterAgreesWithTheCarefulPath(t *testing.T) {
 	const points = 8
@@ -50,28 +78,10 @@ func TestEveryFilterAgreesWithTheCarefulPath(t *testing.T) {
 			if err != nil || m.reference == nil || m.steadyIsInput {
 				continue
 			}
-			theta, out := randomPoints(seed, points), make([]float64, points*fastOutputs)
 			for filter := range periodByPeriod + 1 {
-				program := m.compile(design{filter: filter})
-				if program == nil {
-					continue
-				}
-				program.NewMachine().Run(theta, out)
-				for i := range points {
-					verdict, got := out[fastOutputs*i], out[fastOutputs*i+1]
-					want, status := m.careful(theta[i*randomParameters:][:randomParameters])
-					if verdict == doubtfulFilter && status == target.OK {
-						tried[filter]++
-					}
-					if verdict != float64(target.OK) {
-						continue
-					}
-					tried[filter]++
-					answered[filter]++
-					if status != target.OK || !near(got, want, 1e-9) {
-						t.Errorf("%s, model %d, point %d: filter %d gives %v, the careful path %v %v", name, seed, i, filter, got, status, want)
-					}
-				}
+				a, n := checkFilter(t, fmt.Sprintf("%s, model %d", name, seed), m, filter, randomPoints(seed, points))
+				answered[filter] += a
+				tried[filter] += n
 			}
 		}
 	}
