@@ -80,15 +80,14 @@ func Mul(a, b Matrix) Matrix {
 	mustFit(a.Cols == b.Rows)
 	c := New(a.Rows, b.Cols)
 	for i := range a.Rows {
-		AddRows(c.Row(i), a.Row(i), b)
+		addRows(c.Row(i), a.Row(i), b)
 	}
 	return c
 }
 
-// AddRows adds to dst the start of each row k of m, times weights[k], in the order of k. A weight of zero adds nothing.
-func AddRows(dst, weights []float64, m Matrix) {
-	mustFit(len(dst) <= m.Cols && len(weights) <= m.Rows)
-	row := func(k int) []float64 { return m.Data[k*m.Cols:][:len(dst)] }
+// addRows adds to dst each row k of m, times weights[k], in the order of k. A weight of zero adds nothing.
+func addRows(dst, weights []float64, m Matrix) {
+	row := func(k int) []float64 { return m.Data[k*m.Cols:][:m.Cols] }
 	var held [4]int // rows wait until there are four, so that dst is loaded and stored less often
 	n := 0
 	for k, w := range weights {

@@ -98,13 +98,13 @@ func (a *Analysis) Forecast(periods int) (means, variances dense.Matrix, status 
 	if status != target.OK {
 		return means, variances, status
 	}
-	np, m, noise := a.transition.Cols, a.level.Rows, gram(a.loading)
+	np, m := a.transition.Cols, a.level.Rows
 	means, variances = dense.New(periods, m), dense.New(periods, m)
 	for t := range periods {
-		filter.predict(a.transition, noise)
+		filter.predict(a.transition, a.loading)
+		copy(variances.Row(t), filter.variances()[np:])
 		for i := range m {
 			means.Set(t, i, filter.mean[np+i]+a.model.observableMean(a.solution, len(a.model.spec.Data)+t, i))
-			variances.Set(t, i, filter.covariance.At(np+i, np+i))
 		}
 	}
 	return means, variances, status

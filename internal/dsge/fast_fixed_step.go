@@ -69,14 +69,13 @@ func (f *fastFilter) exactGain(s *solution) dense.Matrix {
 
 // typicalSizes returns the standard deviations of the states and observables some periods after the steady state.
 func (s *solution) typicalSizes() []float64 {
-	noise := gram(s.loading)
-	k := kalman{mean: make([]float64, noise.Rows), covariance: noise.Clone()}
+	k := kalman{mean: make([]float64, s.loading.Rows), root: s.loading.Clone()}
 	for range 8 {
-		k.predict(s.transition, noise)
+		k.predict(s.transition, s.loading)
 	}
-	sizes := make([]float64, noise.Rows)
-	for i := range sizes {
-		sizes[i] = math.Sqrt(k.covariance.At(i, i))
+	sizes := k.variances()
+	for i, variance := range sizes {
+		sizes[i] = math.Sqrt(variance)
 	}
 	return sizes
 }

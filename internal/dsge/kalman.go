@@ -21,21 +21,19 @@ const (
 )
 
 // kalman is the careful filter. It holds the distribution of [p(t); y(t) − its
-// mean], whose covariance is covariance + κ·diffuse with κ → ∞, and conditions it
+// mean], whose covariance is root·root' + κ·diffuse with κ → ∞, and conditions it
 // on one observation at a time (Durbin and Koopman's exact univariate filter).
+// Where a variance is a small difference of large ones, a root loses half the digits that a covariance would.
 type kalman struct {
-	mean                []float64
-	covariance, diffuse dense.Matrix // diffuse is empty once the data have resolved it
-	logLikelihood       float64
+	mean          []float64
+	root, diffuse dense.Matrix // diffuse is empty once the data have resolved it
+	logLikelihood float64
 
 	unitRoots      dense.Matrix // a basis of their subspace
 	diffuseFloors  []float64    // for each entry, the infinite part that counts as zero
 	diffusePeriods int
 	diffusePaused  bool // in some period the infinite part did not show, though it did later
 	period, series int  // where the filter stopped, if it failed
-
-	row  []float64 // working memory
-	half dense.Matrix
 }
 
 // time returns the value of a trend with slope one in a period, counted from 0.
@@ -57,25 +55,24 @@ func (m *Model) filter(s *solution) (*kalman, target.Status) {
 	if !ok {
 		return k, target.NoStableSolution
 	}
-	np, noise, first := len(m.linear.lagged), gram(s.loading), k.covariance.Clone()
-	before := first.Clone() // each period's covariance before its data
+	np, first := len(m.linear.lagged), k.variances()
 	for period, row := range m.spec.Data {
 		if period > 0 {
-			k.predict(s.transition, noise)
+			k.predict(s.transition, s.loading)
 		}
 		if k.diffuse.Rows > 0 && k.diffuseWillShow(s.transition) {
 			k.diffusePeriods++
 		} else {
 			k.diffuse = dense.Matrix{}
 		}
-		copy(before.Data, k.covariance.Data)
+		before := k.variances()
 		for series, y := range row {
 			if math.IsNaN(y) {
 				continue
 			}
 			// An identity leaves a variance that is only the rounding error of larger ones.
 			i := np + series
-			floor := max(1e-13*before.At(i, i), 1e-15*first.At(i, i))
+			floor := max(1e-13*before[i], 1e-15*first[i])
 			logDensity, ok := k.observe(i, y-m.observableMean(s, period, series), floor)
 			if !ok {
 				k.period, k.series = period, series
@@ -91,13 +88,13 @@ func (m *Model) filter(s *solution) (*kalman, target.Status) {
 
 // diffuseWillShow reports whether the infinite part reaches an observable, in this period or a later one.
 func (k *kalman) diffuseWillShow(transition dense.Matrix) bool {
-	ahead, observed := k.diffuse.Clone(), span(transition.Cols, transition.Rows)
+	ahead, observed := k.diffuse, span(transition.Cols, transition.Rows)
 	for periods := range transition.Cols + 1 {
 		if slices.ContainsFunc(observed, func(i int) bool { return ahead.At(i, i) > k.diffuseFloors[i] }) {
 			k.diffusePaused = k.diffusePaused || periods > 0
 			return true
 		}
-		k.propagate(ahead, transition)
+		ahead = propagate(ahead, transition)
 	}
 	return false
 }
@@ -107,13 +104,9 @@ func (m *Model) firstPeriod(s *solution) (*kalman, bool) {
 	np, size := len(m.linear.lagged), s.transition.Rows
 	k := &kalman{mean: make([]float64, size), unitRoots: dense.New(np, 0)}
 	if m.spec.Start == Wide {
-		k.covariance = gram(colRange(s.loading, m.linear.shocks, s.loading.Cols))
-		for i, u := range m.filtered {
-			for j, v := range m.filtered {
-				if u == v {
-					k.covariance.Row(i)[j] += wideVariance
-				}
-			}
+		k.root = beside(dense.New(size, size), colRange(s.loading, m.linear.shocks, s.loading.Cols))
+		for i, v := range m.filtered {
+			k.root.Set(i, slices.Index(m.filtered, v), math.Sqrt(wideVariance))
 		}
 		return k, true
 	}
@@ -132,8 +125,8 @@ func (m *Model) firstPeriod(s *solution) (*kalman, bool) {
 			k.diffuseFloors = append(k.diffuseFloors, diffuseTolerance+float64(diffuseRounding*k.diffuse.At(i, i)))
 		}
 	}
-	stationary, ok := lyapunov(t, r)
-	k.covariance = sandwich(s.transition, stationary, gram(s.loading))
+	stationary, ok := stationaryRoot(t, r)
+	k.root = beside(dense.Mul(s.transition, stationary), s.loading)
 	return k, ok
 }
 
@@ -154,56 +147,51 @@ func diffusePart(transition, unitRoots dense.Matrix) (dense.Matrix, bool) {
 	return sandwich(w, inverse, dense.New(w.Rows, w.Rows)), true
 }
 
+// variances returns the finite part of each entry's variance.
+func (k *kalman) variances() []float64 {
+	all := make([]float64, k.root.Rows)
+	for i := range all {
+		all[i] = repro.Dot(k.root.Row(i), k.root.Row(i))
+	}
+	return all
+}
+
 // predict moves on one period.
-func (k *kalman) predict(transition, noise dense.Matrix) {
-	k.row = append(k.row[:0], k.mean[:transition.Cols]...)
-	dense.MulVecTo(k.mean, transition, k.row)
-	k.propagate(k.covariance, transition)
-	repro.Axpy(1, noise.Data, k.covariance.Data)
+func (k *kalman) predict(transition, loading dense.Matrix) {
+	np := transition.Cols
+	k.mean = dense.MulVec(transition, k.mean[:np])
+	states := triangularise(dense.Matrix{Rows: np, Cols: k.root.Cols, Data: k.root.Data[:np*k.root.Cols]})
+	k.root = beside(dense.Mul(transition, states), loading)
 	if k.diffuse.Rows > 0 {
-		k.propagate(k.diffuse, transition)
+		k.diffuse = propagate(k.diffuse, transition)
 	}
 }
 
-// propagate replaces a covariance by transition·(its block of the states)·transition'.
-func (k *kalman) propagate(covariance, transition dense.Matrix) {
-	np := transition.Cols
-	if k.half.Data == nil {
-		k.half = dense.New(transition.Rows, np)
-	}
-	for i := range transition.Rows {
-		clear(k.half.Row(i))
-		dense.AddRows(k.half.Row(i), transition.Row(i), covariance)
-	}
-	for i := range transition.Rows {
-		half, row := k.half.Row(i), covariance.Row(i)
-		for j := range i + 1 {
-			row[j] = repro.Dot(half, transition.Data[j*np:])
-			covariance.Data[j*covariance.Cols+i] = row[j]
-		}
-	}
+// propagate returns transition·(a covariance's block of the states)·transition'.
+func propagate(covariance, transition dense.Matrix) dense.Matrix {
+	states := span(0, transition.Cols)
+	return sandwich(transition, covariance.Select(states, states), dense.New(transition.Rows, transition.Rows))
 }
 
 // observe conditions on entry i being y and returns the log density of that. It fails if the variance is not above floor.
 func (k *kalman) observe(i int, y, floor float64) (logDensity float64, ok bool) {
-	surprise, variance := y-k.mean[i], k.covariance.At(i, i)
-	k.row = append(k.row[:0], k.covariance.Row(i)...)
-	along := k.row
-	if k.diffuse.Rows > 0 && k.diffuse.At(i, i) > k.diffuseFloors[i] {
-		infinite, direction := k.diffuse.At(i, i), rowRange(k.diffuse, i, i+1).Data
-		repro.Axpy(surprise/infinite, direction, k.mean)
-		addOuter(k.covariance, variance/infinite/infinite, direction, direction)
-		addOuter(k.covariance, -1/infinite, along, direction)
-		addOuter(k.covariance, -1/infinite, direction, along)
-		addOuter(k.diffuse, -1/infinite, direction, direction)
-		return -repro.LogSqrt2Pi - float64(0.5*repro.Log(infinite)), true
-	}
-	if !(variance > floor) {
+	row := slices.Clone(k.root.Row(i))
+	surprise, variance := y-k.mean[i], repro.Dot(row, row)
+	var along []float64 // the covariances with entry i
+	switch {
+	case k.diffuse.Rows > 0 && k.diffuse.At(i, i) > k.diffuseFloors[i]:
+		variance, along = k.diffuse.At(i, i), slices.Clone(k.diffuse.Row(i))
+		addOuter(k.diffuse, -1/variance, along, along)
+		logDensity = -repro.LogSqrt2Pi - float64(0.5*repro.Log(variance))
+	case variance > floor:
+		along = dense.MulVec(k.root, row)
+		logDensity = -repro.LogSqrt2Pi - float64(0.5*(repro.Log(variance)+surprise*surprise/variance))
+	default:
 		return 0, false
 	}
 	repro.Axpy(surprise/variance, along, k.mean)
-	addOuter(k.covariance, -1/variance, along, along)
-	return -repro.LogSqrt2Pi - float64(0.5*(repro.Log(variance)+surprise*surprise/variance)), true
+	addOuter(k.root, -1/variance, along, row)
+	return logDensity, true
 }
 
 // addOuter adds weight·x·y' to m.

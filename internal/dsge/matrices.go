@@ -24,6 +24,15 @@ func colRange(m dense.Matrix, from, to int) dense.Matrix {
 	return m.Select(span(0, m.Rows), span(from, to))
 }
 
+func beside(a, b dense.Matrix) dense.Matrix {
+	both := dense.New(a.Rows, a.Cols+b.Cols)
+	for i := range both.Rows {
+		copy(both.Row(i), a.Row(i))
+		copy(both.Row(i)[a.Cols:], b.Row(i))
+	}
+	return both
+}
+
 // squares returns the sum of the squared entries.
 func squares(m dense.Matrix) float64 { return repro.Dot(m.Data, m.Data) }
 
@@ -118,6 +127,40 @@ func sylvester(a, q, b dense.Matrix) (x dense.Matrix, ok bool) {
 
 // lyapunov returns the stationary covariance of p(t) = t·p(t−1) + r·e(t).
 func lyapunov(t, r dense.Matrix) (dense.Matrix, bool) { return sylvester(t, gram(r), t.T()) }
+
+// stationaryRoot returns a square root of that covariance, by doubling. It fails if there is none.
+func stationaryRoot(t, r dense.Matrix) (root dense.Matrix, ok bool) {
+	root = triangularise(r.Clone())
+	for range 64 {
+		if size := squares(t); !(size > 1e-32) {
+			return root, size >= 0
+		}
+		root, t = triangularise(beside(root, dense.Mul(t, root))), dense.Mul(t, t)
+	}
+	return root, false
+}
+
+// triangularise returns the lower triangular l with l·l' = m·m', by Gram–Schmidt on the rows of m, which it overwrites.
+func triangularise(m dense.Matrix) dense.Matrix {
+	const underflowing = 1e-280
+	l := dense.New(m.Rows, m.Rows)
+	for k := range m.Rows {
+		row := m.Row(k)
+		square := repro.Dot(row, row)
+		if square < underflowing {
+			continue
+		}
+		length := math.Sqrt(square)
+		l.Set(k, k, length)
+		for i := k + 1; i < m.Rows; i++ {
+			if overlap := repro.Dot(row, m.Row(i)); overlap != 0 {
+				l.Set(i, k, overlap/length)
+				repro.Axpy(-overlap/square, row, m.Row(i))
+			}
+		}
+	}
+	return l
+}
 
 // factor returns the lower triangular l with l·l' = covariance. It fails unless
 // the covariance is positive definite but for rows that are zero.

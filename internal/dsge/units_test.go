@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/ergodic-mcmc/ergodic/internal/expr"
 	"github.com/ergodic-mcmc/ergodic/pkg/random"
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
@@ -127,8 +129,11 @@ func growthRates(spec *Spec) {
 }
 
 // Growth rates say little about a persistent level, so the states stay far less certain than their differences.
+// The first variances are 1e9 times the errors', so a covariance filter may lose nine of its sixteen digits. It must seldom lose seven.
 func TestBlocksKeepTheirDigitsWhenALevelIsBarelyKnown(t *testing.T) {
-	for seed := range uint64(45) {
+	const models = 80
+	rough := 0
+	for seed := range uint64(models) {
 		m, err := randomModel(t, seed, 150).Changed(growthRates)
 		if err != nil {
 			t.Fatal(err)
@@ -143,9 +148,43 @@ func TestBlocksKeepTheirDigitsWhenALevelIsBarelyKnown(t *testing.T) {
 		}
 		theta, l := randomPoints(seed, 8), &likelihood{model: m}
 		for i, got := range evaluate(t, l, theta, 8) {
-			if want, status := m.careful(l.point(theta, i)); got.Status != status || status == target.OK && !near(got.LogLikelihood, want, 1e-9) {
+			want, status := m.careful(l.point(theta, i))
+			if got.Status != status || status == target.OK && !near(got.LogLikelihood, want, 1e-7) {
 				t.Errorf("model %d, point %d: fast %v, careful %v %v", seed, i, got, status, want)
 			}
+			if status == target.OK && !near(got.LogLikelihood, want, 1e-9) {
+				rough++
+			}
 		}
+	}
+	if 100*rough > 8*models {
+		t.Errorf("%d of %d points are off by more than 1e-9", rough, 8*models)
+	}
+}
+
+// With y = x and z = x + w for independent autoregressions x and w, the likelihood is that of y times that of z − y.
+func TestAShockFarSmallerThanTheOthersCostsFewDigits(t *testing.T) {
+	const persistence = 0.75
+	autoregression := func(x []float64, sd float64) (logDensity float64) {
+		logDensity = distuv.Normal{Sigma: sd / math.Sqrt(1-persistence*persistence)}.LogProb(x[0])
+		for t := 1; t < len(x); t++ {
+			logDensity += distuv.Normal{Mu: persistence * x[t-1], Sigma: sd}.LogProb(x[t])
+		}
+		return logDensity
+	}
+	one, small := expr.Const(1), 0x1p-20
+	spec := specOf(2, []int{0, 2},
+		sum(parameter(0), variable(0, -1), expr.Const(0.7), shock(0, 0)),
+		sum(parameter(0), variable(1, -1), expr.Const(0.7*small), shock(1, 0)),
+		sum(one, variable(0, 0), one, variable(1, 0)))
+	var x, w []float64
+	for _, row := range spec.Data {
+		x, w = append(x, row[0]), append(w, small*row[1])
+		row[1] = row[0] + small*row[1]
+	}
+	want := autoregression(x, 0.7) + autoregression(w, 0.7*small)
+	got := evaluate(t, mustNew(t, spec, []float64{persistence}).NewLikelihood(), []float64{persistence}, 1)[0]
+	if got.Status != target.OK || !near(got.LogLikelihood, want, 1e-10) {
+		t.Errorf("got %v, want %v", got, want)
 	}
 }

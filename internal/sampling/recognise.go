@@ -65,7 +65,7 @@ func (p *Plan) Recognise(sampler int, chains []draws.Position) error {
 	return nil
 }
 
-// agree allows a thousand times the rounding error of a DSGE likelihood, which is still far too little to move a posterior.
+// agree allows the rounding error of an ill-conditioned DSGE likelihood, which is still far too little to move a posterior.
 func agree(stored, now float64) error {
 	if math.Abs(now-stored) <= 1e-6*max(1, math.Abs(stored)) {
 		return nil
