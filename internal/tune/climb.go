@@ -53,8 +53,8 @@ func (c *climber) offSpike() *climber {
 // strides are the multiples of a BFGS step that one evaluation of all lanes tries.
 var strides = [...]float64{4, 2, 1, 0.5, 0.25, 0.06, 0.015, 0.004}
 
-// climb goes uphill from u, where the surface is finite, until steps gain less than the tolerance.
-func (s surface) climb(u []float64, tolerance float64) (*climber, error) {
+// stand puts a climber at u.
+func (s surface) stand(u []float64) (*climber, error) {
 	d := len(u)
 	c := &climber{surface: s, u: slices.Clone(u), gradient: make([]float64, d), steps: make([]float64, d), bends: make([]float64, d)}
 	for i, v := range u {
@@ -66,10 +66,22 @@ func (s surface) climb(u []float64, tolerance float64) (*climber, error) {
 		return nil, err
 	}
 	c.value = values[0]
+	return c, nil
+}
+
+// climb goes uphill from u, where the surface is finite, until steps gain less than the tolerance.
+func (s surface) climb(u []float64, tolerance float64) (*climber, error) {
+	c, err := s.stand(u)
+	if err != nil {
+		return nil, err
+	}
 	// A restart forgets curvature learnt far away, which can make a slope look like the top.
-	for budget := 300 + 25*d; budget > 0; {
+	for budget := 300 + 25*len(u); budget > 0; {
 		before := c.value
-		if err := c.ascend(&budget, tolerance); err != nil {
+		if err := c.restart(); err != nil {
+			return nil, err
+		}
+		if err := c.ascend(&budget, tolerance, 3); err != nil {
 			return nil, err
 		}
 		if c.blocked > 0 {
@@ -85,13 +97,10 @@ func (s surface) climb(u []float64, tolerance float64) (*climber, error) {
 	return c, nil
 }
 
-// ascend runs BFGS from a diagonal guess until it stalls, meets a wall or has used up the budget of iterations.
-func (c *climber) ascend(budget *int, tolerance float64) error {
-	if err := c.restart(); err != nil {
-		return err
-	}
+// ascend runs BFGS until it has stalled so many times in a row, meets a wall or has used up the budget of iterations.
+func (c *climber) ascend(budget *int, tolerance float64, patience int) error {
 	c.blocked = 0
-	for stalls := 0; stalls < 3 && c.blocked < 2 && *budget > 0; *budget-- {
+	for stalls := 0; stalls < patience && c.blocked < 2 && *budget > 0; *budget-- {
 		before, gradient := c.value, slices.Clone(c.gradient)
 		move, err := c.stride(c.direction())
 		if err != nil || move == nil {
@@ -110,6 +119,7 @@ func (c *climber) ascend(budget *int, tolerance float64) error {
 	return nil
 }
 
+// restart begins BFGS from a diagonal guess.
 func (c *climber) restart() error {
 	for range 8 {
 		settled, err := c.differentiate()

@@ -11,9 +11,10 @@ import (
 
 // fit is a mixture of t densities with common degrees of freedom.
 type fit struct {
-	axes  kernel.Axes
-	parts []part
-	df    float64
+	axes     kernel.Axes
+	parts    []part
+	df       float64
+	outposts []part // not fitted to draws; only the proposal has them
 }
 
 type part struct {
@@ -47,12 +48,10 @@ func (f *fit) compile() student.Mixture {
 }
 
 // guarded returns the fit as a proposal. A fit follows the draws, so it misses what they
-// missed. The proposal therefore keeps a wide component with heavy tails, and one at each
-// of several modes, however few draws fell there.
+// missed. The proposal therefore keeps a wide component with heavy tails, the outposts, and
+// one at each of several modes, however few draws fell there.
 func (f *fit) guarded(m *Mode) []kernel.Component {
 	const wideWeight, modesWeight = 0.03, 0.04
-	// Among many parameters, heavier tails than these only propose absurd points, which are the slowest to evaluate.
-	wideDF := 2 + float64(float64(len(f.axes))/3)
 	var components []kernel.Component
 	add := func(p part, df float64) {
 		components = append(components, kernel.Component{Weight: p.weight, Location: p.location, Scale: p.scale.Data, DF: df})
@@ -61,7 +60,10 @@ func (f *fit) guarded(m *Mode) []kernel.Component {
 		add(p, f.df)
 	}
 	whole := f.pooled()
-	add(part{weight: wideWeight, location: whole.location, scale: positive(dense.Scale(1.5, whole.scale))}, min(f.df, wideDF))
+	add(part{weight: wideWeight, location: whole.location, scale: positive(dense.Scale(1.5, whole.scale))}, f.wideDF())
+	for _, p := range f.outposts {
+		add(p, f.wideDF())
+	}
 	peaks := slices.DeleteFunc(slices.Clone(m.Peaks), func(p Peak) bool { return p.Share < Notable/1000 })
 	for _, peak := range peaks {
 		if len(peaks) > 1 {
@@ -70,6 +72,10 @@ func (f *fit) guarded(m *Mode) []kernel.Component {
 	}
 	return components
 }
+
+// wideDF gives the guarding components heavy tails. Among many parameters, heavier
+// ones only propose absurd points, which are the slowest to evaluate.
+func (f *fit) wideDF() float64 { return min(f.df, 2+float64(float64(len(f.axes))/3)) }
 
 // pooled returns one component that spans them all.
 func (f *fit) pooled() part {

@@ -17,6 +17,12 @@ func TestLongAutoDoesNotDependOnALuckySeed(t *testing.T) {
 	}
 }
 
+func TestLongAThinArmIsFoundFromEverySeed(t *testing.T) {
+	for seed := uint64(2); seed <= 11; seed++ {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { checkArm(t, seed) })
+	}
+}
+
 func TestLongAutoOnManyParameters(t *testing.T) {
 	for _, p := range []zoo.Posterior{
 		zoo.Product("36 lopsided", 12, "beta(a=5, b=1)", "gamma(shape=1.5, rate=1)", "inv_gamma1(s=1, nu=3)"),

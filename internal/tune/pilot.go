@@ -50,6 +50,7 @@ const goodAcceptance = 0.72
 // RunPilot runs chains in rounds of growing length. Each round samples with the last
 // one's mixture, beginning with the mode's peaks, and fits the next. It stops when a round
 // has enough effective draws for the number of parameters, or the budget is spent.
+// The last mixture also gets outposts, for the tails that the chains did not reach.
 func (t *Tuner) RunPilot(m *Mode, stream random.Stream) (*Pilot, error) {
 	d := len(t.parameters)
 	wanted, budget := float64(2000+400*d), 150_000+12_000*d
@@ -67,13 +68,13 @@ func (t *Tuner) RunPilot(m *Mode, stream random.Stream) (*Pilot, error) {
 		}
 		return g, mixer.tune(f, p, g, trial)
 	}
+	var s *sample
 	for length, last := 64+2*d, false; !last; {
 		g, err := adopt(8)
 		if err != nil {
 			return nil, err
 		}
-		s, err := p.round(f, g, length)
-		if err != nil {
+		if s, err = p.round(f, g, length); err != nil {
 			return nil, err
 		}
 		gain, err := t.refit(fitted, s, p.Acceptance < goodAcceptance)
@@ -90,6 +91,9 @@ func (t *Tuner) RunPilot(m *Mode, stream random.Stream) (*Pilot, error) {
 		if left < 2*length {
 			length = left
 		}
+	}
+	if fitted.outposts, err = t.outposts(fitted, m, s); err != nil {
+		return nil, err
 	}
 	_, err = adopt(32)
 	for _, c := range f.chains {

@@ -126,6 +126,28 @@ func Banana(pairs int) Posterior {
 	}
 }
 
+// Arm is standard normal but for the thousandth of its mass where x1 > 3. There
+// it turns a corner: the mean of every other parameter is 5 (x1 − 3).
+func Arm(d int) Posterior {
+	shift := func(x1 float64) float64 { return float64(5 * max(0, x1-3)) }
+	return Posterior{
+		Name: fmt.Sprintf("thin arm %d", d),
+		Target: New(Flat(d), 1, func(x []float64) float64 {
+			sum := square(x[0])
+			for _, v := range x[1:] {
+				sum += square(v - shift(x[0]))
+			}
+			return -sum / 2
+		}),
+		Rand: func(x []float64, rng *random.Stream) {
+			rng.Normals(x)
+			for i := 1; i < d; i++ {
+				x[i] += shift(x[0])
+			}
+		},
+	}
+}
+
 // Funnel is a hierarchy with x1 ~ gamma(2, 2) and the others N(0, x1²). Its density has no maximum.
 func Funnel(d int) Posterior {
 	return Posterior{
