@@ -1,5 +1,9 @@
 .PHONY: bench bench-growth bench-likelihood
 
+# Idle threads of a threaded BLAS spin, which would double the CPU time that Dynare and R are charged.
+bench bench-mcmcpack bench-posterior: export OPENBLAS_NUM_THREADS = 1
+bench bench-mcmcpack bench-posterior: export OMP_NUM_THREADS = 1
+
 bench: ## print the speed table, as multiples of ../shared/yardstick/run, after the comparisons with R (4 minutes; keep the machine quiet)
 	go test -tags bench -count 1 -timeout 30m -v -run 'TestSpeed' ./test/bench
 
