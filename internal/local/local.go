@@ -14,6 +14,7 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/coordinator"
 	"github.com/ergodic-mcmc/ergodic/internal/rpc"
 	"github.com/ergodic-mcmc/ergodic/internal/server"
+	"github.com/ergodic-mcmc/ergodic/internal/transport"
 	"github.com/ergodic-mcmc/ergodic/internal/wire"
 	"github.com/ergodic-mcmc/ergodic/internal/worker"
 )
@@ -22,7 +23,7 @@ import (
 func Run(ctx context.Context, p *coordinator.Prepared, threads int, log *slog.Logger, show func(*wire.RunStatus)) error {
 	token := rand.Text()
 	s, err := server.Start(ctx, server.Options{
-		Listen: "127.0.0.1:0", Scratch: p.Dir.Dir(), Token: token,
+		Listen: "127.0.0.1:0", Scratch: p.Dir.Dir(), Token: token, Backlog: transport.CapacityFor(threads),
 		Registry: p.Study.Registry, Lease: server.DefaultLease, Threads: threads, Log: log,
 	})
 	if err != nil {

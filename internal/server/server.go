@@ -43,6 +43,7 @@ type Options struct {
 	// NATSListen, by default on the port after Listen's.
 	OutsideNATS transport.Access
 	NATSListen  string
+	Backlog     transport.Capacity // zero is the full capacity
 	Registry    study.Registry
 	Lease       time.Duration
 	Threads     int
@@ -151,7 +152,7 @@ func (s *Server) embedNATS() (int, error) {
 // connect makes the stream, and tries again after the errors that may pass.
 func (s *Server) connect(ctx context.Context, mayPass func(error) bool) (*transport.Receiver, error) {
 	for complaint := ""; ; {
-		receiver, err := transport.NewReceiver(ctx, s.access, s.queue)
+		receiver, err := transport.NewReceiver(ctx, s.access, s.queue, cmp.Or(s.options.Backlog, transport.FullCapacity))
 		if transport.Refused(err) {
 			err = badinput.Errorf("%v; see `coordinator serve --help` for how to give its credentials", err)
 		}

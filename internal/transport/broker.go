@@ -31,7 +31,7 @@ func StartBroker(o BrokerOptions) (*Broker, error) {
 	options := &server.Options{
 		Host: o.Host, Port: o.Port, Authorization: o.Token, AuthTimeout: 10,
 		TLSConfig: o.TLS, TLSTimeout: 10, NoSigs: true,
-		JetStream: true, StoreDir: o.Dir, JetStreamMaxMemory: 2 * streamBytes, JetStreamMaxStore: 1,
+		JetStream: true, StoreDir: o.Dir, JetStreamMaxMemory: 2 * int64(FullCapacity), JetStreamMaxStore: 1,
 		DisableJetStreamBanner: true,
 	}
 	if o.Port == 0 {

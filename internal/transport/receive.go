@@ -17,7 +17,7 @@ import (
 const oldestServer = "2.9.4"
 
 const (
-	// pullBytes is how much the server may send ahead of the aggregator.
+	// pullBytes is the most that the server may send ahead of the aggregator.
 	pullBytes = 8 << 20
 	// ackWait is long, as a repeat is of use only if an acknowledgement was lost.
 	ackWait = 2 * time.Minute
@@ -41,6 +41,7 @@ func (q Queue) stream() string { return "ergodic-" + string(q) }
 // Receiver is the aggregator's connection to the stream.
 type Receiver struct {
 	queue    Queue
+	capacity Capacity
 	conn     *nats.Conn
 	js       jetstream.JetStream
 	consumer jetstream.Consumer
@@ -64,13 +65,13 @@ func (d Delivery) Ack() {
 
 // NewReceiver connects to NATS and makes the stream afresh. Whatever was
 // published before is gone, so sampling must go on from what is stored.
-func NewReceiver(ctx context.Context, access Access, queue Queue) (*Receiver, error) {
+func NewReceiver(ctx context.Context, access Access, queue Queue, capacity Capacity) (*Receiver, error) {
 	broken, lost := context.WithCancelCause(context.Background())
 	conn, err := access.connect("ergodic aggregator", lost)
 	if err != nil {
 		return nil, err
 	}
-	r := &Receiver{queue: queue, conn: conn, broken: broken, parts: assembler{limit: 2 * maxParcel}}
+	r := &Receiver{queue: queue, capacity: capacity, conn: conn, broken: broken, parts: assembler{limit: 2 * maxParcel}}
 	if err := r.subscribe(ctx, pullHeartbeat); err != nil {
 		if cause := context.Cause(broken); Refused(cause) { // of which the request itself hears nothing
 			err = cause
@@ -78,7 +79,7 @@ func NewReceiver(ctx context.Context, access Access, queue Queue) (*Receiver, er
 		version := conn.ConnectedServerVersion()
 		conn.Close()
 		return nil, fmt.Errorf("making a stream on NATS %s (it needs version %s or later, JetStream enabled, and %d MiB of its memory storage): %w",
-			version, oldestServer, streamBytes>>20, err)
+			version, oldestServer, capacity>>20, err)
 	}
 	// NATS tells of a refused acknowledgement only through lost, and the stream would just stay full.
 	context.AfterFunc(broken, r.messages.Stop)
@@ -101,7 +102,7 @@ func (r *Receiver) subscribe(ctx context.Context, heartbeat time.Duration) (err 
 	stream, err := r.js.CreateStream(ctx, jetstream.StreamConfig{
 		Name: r.queue.stream(), Subjects: []string{r.queue.Subject()},
 		Retention: jetstream.WorkQueuePolicy, Storage: jetstream.MemoryStorage,
-		MaxBytes: streamBytes, Discard: jetstream.DiscardNew, MaxMsgSize: maxPart,
+		MaxBytes: int64(r.capacity), Discard: jetstream.DiscardNew, MaxMsgSize: maxPart,
 	})
 	if err != nil {
 		return err
@@ -117,7 +118,7 @@ func (r *Receiver) subscribe(ctx context.Context, heartbeat time.Duration) (err 
 		_ = r.js.DeleteStream(ctx, r.queue.stream()) // it only takes up room
 		return fmt.Errorf("its max_request_batch is %d; remove that limit, or raise it to %d", limit, pullMessages)
 	}
-	r.messages, err = r.consumer.Messages(jetstream.PullMaxBytes(pullBytes), jetstream.PullHeartbeat(heartbeat))
+	r.messages, err = r.consumer.Messages(jetstream.PullMaxBytes(min(pullBytes, int(r.capacity)/2)), jetstream.PullHeartbeat(heartbeat))
 	return err
 }
 

@@ -42,7 +42,7 @@ func receiveThrough(t *testing.T, heartbeat time.Duration, pull func(send func()
 	// With no buffer, the goroutine that asks for messages is the one that writes.
 	conn, err := nats.Connect("", nats.Token(testToken), nats.WriteBufferSize(1), nats.InProcessServer(&tap{broker: r.broker, pull: pull}))
 	must(t, err)
-	receiver := &Receiver{queue: testQueue, conn: conn, broken: context.Background()}
+	receiver := &Receiver{queue: testQueue, capacity: FullCapacity, conn: conn, broken: context.Background()}
 	must(t, receiver.subscribe(t.Context(), heartbeat))
 	defer receiver.Close()
 
@@ -100,7 +100,7 @@ func TestARefusedAcknowledgementIsAnError(t *testing.T) {
 	rules := &server.Permissions{Publish: &server.SubjectPermission{Deny: []string{"$JS.ACK.>"}}}
 	access := startNATS(t, &server.Options{Users: []*server.User{{Username: "u", Password: "p", Permissions: rules}}})
 	access.User, access.Password = "u", "p"
-	r, err := NewReceiver(t.Context(), access, testQueue)
+	r, err := NewReceiver(t.Context(), access, testQueue, FullCapacity)
 	must(t, err)
 	defer r.Close()
 	_, err = r.js.Publish(t.Context(), r.queue.Subject(), []byte("anything"))
@@ -117,14 +117,14 @@ func TestARefusedRequestIsNotTakenForAServerThatIsAway(t *testing.T) {
 	rules := &server.Permissions{Publish: &server.SubjectPermission{Deny: []string{"$JS.API.>"}}}
 	access := startNATS(t, &server.Options{Users: []*server.User{{Username: "u", Password: "p", Permissions: rules}}})
 	access.User, access.Password = "u", "p"
-	if _, err := NewReceiver(t.Context(), access, testQueue); !Refused(err) || Unreachable(err) {
+	if _, err := NewReceiver(t.Context(), access, testQueue, FullCapacity); !Refused(err) || Unreachable(err) {
 		t.Errorf("got %v", err)
 	}
 }
 
 func TestAServerThatWouldTurnDownEveryPullIsRefused(t *testing.T) {
 	access := startNATS(t, &server.Options{JetStreamLimits: server.JSLimitOpts{MaxRequestBatch: 500}})
-	if _, err := NewReceiver(t.Context(), access, testQueue); err == nil || !strings.Contains(err.Error(), "max_request_batch") {
+	if _, err := NewReceiver(t.Context(), access, testQueue, FullCapacity); err == nil || !strings.Contains(err.Error(), "max_request_batch") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -21,8 +21,18 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
-// streamBytes is the most that the stream holds.
-const streamBytes = 32 << 20
+// Capacity is the most bytes that the stream holds.
+type Capacity int
+
+// FullCapacity suits any number of workers.
+const FullCapacity Capacity = 32 << 20
+
+// CapacityFor returns what so many sampling threads need. A backlog takes several
+// times its size in memory, between NATS's copies and the garbage collector's margin.
+func CapacityFor(threads int) Capacity {
+	const each = 4 << 20 // a thread's round of batches
+	return min(Capacity(max(threads, 2))*each, FullCapacity)
+}
 
 // Parcel is an encoded batch with its address.
 type Parcel struct {

@@ -33,11 +33,16 @@ type rig struct {
 
 func newRig(t *testing.T) *rig {
 	t.Helper()
+	return newRigOf(t, FullCapacity)
+}
+
+func newRigOf(t *testing.T, capacity Capacity) *rig {
+	t.Helper()
 	broker, err := StartBroker(BrokerOptions{Host: "127.0.0.1", Token: testToken, Dir: t.TempDir(), Log: slog.New(slog.DiscardHandler)})
 	must(t, err)
 	t.Cleanup(broker.Close)
 	r := &rig{broker: broker, access: Access{URL: fmt.Sprintf("nats://127.0.0.1:%d", broker.Port()), Credentials: Credentials{Token: testToken}}}
-	r.receiver, err = NewReceiver(t.Context(), broker.Access(), testQueue)
+	r.receiver, err = NewReceiver(t.Context(), broker.Access(), testQueue, capacity)
 	must(t, err)
 	t.Cleanup(r.receiver.Close)
 	lost, lose := context.WithCancelCause(t.Context())
@@ -78,9 +83,16 @@ func TestParcelsOfAnySizeArriveWholeAndRepeatsAreNotSwallowed(t *testing.T) {
 }
 
 func TestAFullStreamHoldsThePublisherBackAndDropsNothing(t *testing.T) {
-	r := newRig(t)
+	for _, capacity := range []Capacity{CapacityFor(1), FullCapacity} {
+		t.Run(fmt.Sprint(capacity>>20, " MiB"), func(t *testing.T) { overfill(t, capacity) })
+	}
+}
+
+func overfill(t *testing.T, capacity Capacity) {
+	t.Helper()
+	r := newRigOf(t, capacity)
 	size := r.publisher.MessageBytes()
-	fit, total := streamBytes/(size+headerRoom), streamBytes/size+8
+	fit, total := int(capacity)/(size+headerRoom), int(capacity)/size+8
 	outbox := r.publisher.Outbox("run", 1)
 	for i := range total {
 		must(t, outbox.Send(slices.Repeat([]byte{byte(i)}, size)))
@@ -140,7 +152,7 @@ func TestBothSidesLearnThatNATSHasGone(t *testing.T) {
 		t.Error("the receiver got a parcel")
 	}
 	<-r.lost.Done()
-	if _, err := NewReceiver(t.Context(), r.access, testQueue); !Unreachable(err) {
+	if _, err := NewReceiver(t.Context(), r.access, testQueue, FullCapacity); !Unreachable(err) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -205,8 +217,8 @@ func TestCheckURL(t *testing.T) {
 }
 
 func TestAServerThatOtherStreamsHaveFilledHoldsThePublisherBack(t *testing.T) {
-	access := startNATS(t, &server.Options{JetStreamMaxMemory: streamBytes + 1<<20})
-	r, err := NewReceiver(t.Context(), access, testQueue)
+	access := startNATS(t, &server.Options{JetStreamMaxMemory: int64(FullCapacity) + 1<<20})
+	r, err := NewReceiver(t.Context(), access, testQueue, FullCapacity)
 	must(t, err)
 	defer r.Close()
 	other, err := r.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "other", Storage: jetstream.MemoryStorage})
