@@ -123,6 +123,26 @@ func TestEveryFormat(t *testing.T) {
 	}
 }
 
+func TestFormulasAreReadOnlyIfComputed(t *testing.T) {
+	const refused = "a formula that was never computed"
+	for file, want := range map[string]map[string]string{
+		"computed.xls":    {"a": "[[1 NaN 3]]", "b": "[[0 1 2]]"},
+		"computed.xlsx":   {"a": "[[1 NaN 3]]", "b": "[[0 1 2]]"},
+		"given.xlsx":      {"b": "[[0 1 2]]"},
+		"xlsxwriter.xlsx": {"a": refused, "b": refused, "x": "[[1 2 3]]"},
+		"openpyxl.xlsx":   {"a": refused, "b": refused, "x": "[[1 2 3]]"},
+		"xlwt.xls":        {"a": refused, "b": refused, "x": "[[1 2 3]]"},
+		"perl.xls":        {"a": refused, "b": refused, "x": "[[1 2 3]]"},
+	} {
+		files := bundle.Bundle{file: fixture(t, "testdata/formulas/"+file)}
+		for column, text := range want {
+			if got := outcome(files, file, Options{Want: []string{column}}); !strings.Contains(got, text) {
+				t.Errorf("%s, column %s: %s, want %s", file, column, got, text)
+			}
+		}
+	}
+}
+
 func FuzzXLS(f *testing.F) {
 	raw := fixture(f, "testdata/us.xls")
 	f.Add(raw)

@@ -13,6 +13,14 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/matlab"
 )
 
+// uncomputed stands for a formula that a program wrote and no spreadsheet has computed.
+// The file holds nothing or zero in its place. LibreOffice keeps such a zero unless told to recalculate.
+const (
+	uncomputed       = "=..."
+	uncomputedAdvice = "a formula that was never computed; open the workbook in a spreadsheet, recalculate it " +
+		"(Ctrl+Shift+F9 in LibreOffice) and save it, or clear the cell if its value is missing"
+)
+
 // workbook is an xlsx or xls file.
 type workbook interface {
 	sheets() []string

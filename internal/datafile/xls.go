@@ -2,6 +2,7 @@ package datafile
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"io"
@@ -166,6 +167,8 @@ func (x *xls) cells(sheet int) ([][]string, error) {
 		}
 		return nil
 	}
+	var placeholders [][2]int // formulas without a value, unless another shows that the sheet was computed
+	computed := false
 	err := x.records(x.starts[sheet], func(kind int, r *record) error {
 		switch kind {
 		case recordResult:
@@ -178,7 +181,14 @@ func (x *xls) cells(sheet int) ([][]string, error) {
 					return err
 				}
 			}
-		case recordNumber, recordShort, recordFormula, recordTruth, recordLabel, recordRichLabel, recordShared:
+		case recordFormula:
+			row, column, _ = r.uint(2), r.uint(2), r.uint(2)
+			cell, placeholder := formulaResult(r)
+			if computed = computed || !placeholder; placeholder {
+				placeholders = append(placeholders, [2]int{row, column})
+			}
+			return set(cell, false)
+		case recordNumber, recordShort, recordTruth, recordLabel, recordRichLabel, recordShared:
 			row, column, _ = r.uint(2), r.uint(2), r.uint(2)
 			return set(x.value(kind, r))
 		}
@@ -186,6 +196,11 @@ func (x *xls) cells(sheet int) ([][]string, error) {
 	})
 	if err != nil {
 		return nil, x.cannotRead(err)
+	}
+	if !computed {
+		for _, at := range placeholders {
+			rows[at[0]][at[1]] = uncomputed
+		}
 	}
 	return rows, nil
 }
@@ -206,15 +221,23 @@ func (x *xls) value(kind int, r *record) (cell string, isText bool) {
 		r.short = true
 		return "", false
 	}
-	b := r.bytes(8)
-	switch {
-	case kind == recordNumber || b[6] != 0xff || b[7] != 0xff:
-		return spell(math.Float64frombits(binary.LittleEndian.Uint64(b))), false
-	case b[0] == 1 || b[0] == 2:
-		return truthOrError(int(b[2]), b[0] == 2), false
-	}
-	return "", false // empty, or text in the next record
+	return spell(longNumber(r.bytes(8))), false
 }
+
+// formulaResult reads a formula's value, and reports whether it is what programs that compute nothing write.
+func formulaResult(r *record) (cell string, placeholder bool) {
+	const truth, failure, blank, computeOnOpening = 1, 2, 3, 2
+	switch b, flags := r.bytes(8), r.uint(2); {
+	case b[6] != 0xff || b[7] != 0xff:
+		return spell(longNumber(b)), longNumber(b) == 0 && flags&computeOnOpening != 0
+	case b[0] == truth || b[0] == failure:
+		return truthOrError(int(b[2]), b[0] == failure), false
+	default: // blank, or text in the next record
+		return "", b[0] == blank
+	}
+}
+
+func longNumber(b []byte) float64 { return math.Float64frombits(binary.LittleEndian.Uint64(b)) }
 
 func spell(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
 
@@ -230,14 +253,11 @@ func shortNumber(bits int) float64 {
 	return x
 }
 
+var errorNames = map[int]string{0x00: "#NULL!", 0x07: "#DIV/0!", 0x17: "#REF!", 0x1d: "#NAME?", 0x24: "#NUM!", 0x2a: "#N/A"}
+
 func truthOrError(code int, isError bool) string {
-	switch {
-	case !isError:
-		return strconv.Itoa(code)
-	case code == 0x2a:
-		return "#N/A"
-	case code == 0x07:
-		return "#DIV/0!"
+	if isError {
+		return cmp.Or(errorNames[code], "#VALUE!")
 	}
-	return "#VALUE!"
+	return strconv.Itoa(code)
 }

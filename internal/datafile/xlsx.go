@@ -7,18 +7,13 @@ import (
 	"encoding/xml"
 	"errors"
 	"io"
+	"iter"
 	"strings"
+	"sync"
 
 	"github.com/xuri/excelize/v2"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
-)
-
-// uncomputed stands for a formula that a program wrote and no spreadsheet has
-// computed. The library reports it as an empty cell, which would mean a missing value.
-const (
-	uncomputed       = "=..."
-	uncomputedAdvice = "a formula that was never computed; open the workbook in a spreadsheet and save it"
 )
 
 type xlsx struct {
@@ -96,21 +91,41 @@ func (x xlsx) cells(sheet int) ([][]string, error) {
 	return rows, nil
 }
 
-// markUncomputed looks at a bounded number of empty cells, since the library takes
-// long over each. A program that writes such formulas writes them from the top.
+// markUncomputed finds the formulas that have no value. An empty one may be a true result
+// if the formula holds an empty text, as in IF(A1 = "", "", ...), and so may a zero,
+// unless the workbook asks to be computed when opened and no formula has another value.
 func (x xlsx) markUncomputed(sheet string, rows [][]string) {
-	left := 20_000
-	for i, cells := range rows {
-		for j, cell := range cells {
-			if cell != "" {
-				continue
-			}
-			if left--; left < 0 {
-				return
-			}
-			name, _ := excelize.CoordinatesToCellName(j+1, i+1)
-			if formula, _ := x.book.GetCellFormula(sheet, name); formula != "" && !strings.Contains(formula, `""`) {
-				cells[j] = uncomputed // unless it can give empty text, as in IF(A1 = "", "", ...)
+	settings, _ := x.book.GetCalcProps()
+	asks := settings.FullCalcOnLoad != nil && *settings.FullCalcOnLoad
+	suspect := func(cell string) bool { return cell == "" || asks && cell == "0" }
+	noneComputed := sync.OnceValue(func() bool {
+		for range x.formulas(sheet, rows, func(cell string) bool { return !suspect(cell) }) {
+			return false
+		}
+		return true
+	})
+	for cell, formula := range x.formulas(sheet, rows, suspect) {
+		if asks && noneComputed() || *cell == "" && !strings.Contains(formula, `""`) {
+			*cell = uncomputed
+		}
+	}
+}
+
+// formulas yields the chosen cells that hold a formula. It looks at a bounded number, since
+// the library takes long over each. A program that writes formulas writes them from the top.
+func (x xlsx) formulas(sheet string, rows [][]string, chosen func(cell string) bool) iter.Seq2[*string, string] {
+	return func(yield func(*string, string) bool) {
+		left := 20_000
+		for i, cells := range rows {
+			for j, cell := range cells {
+				if !chosen(cell) {
+					continue
+				}
+				name, _ := excelize.CoordinatesToCellName(j+1, i+1)
+				formula, _ := x.book.GetCellFormula(sheet, name)
+				if left--; formula != "" && !yield(&cells[j], formula) || left == 0 {
+					return
+				}
 			}
 		}
 	}
