@@ -14,6 +14,8 @@ import (
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
 )
 
+var fixtures = []string{"kinds-v4.mat", "kinds-v6.mat", "kinds-v7.mat", "kinds-text.mat", "nested-text.mat"}
+
 func fixture(tb testing.TB, name string) []byte {
 	tb.Helper()
 	raw, err := os.ReadFile("testdata/" + name)
@@ -59,6 +61,35 @@ func TestReadsWhatOctaveWrote(t *testing.T) {
 			for name, text := range want {
 				if got := show(variables.Get(name)); !strings.HasPrefix(got, text) {
 					t.Errorf("%s: %s is %s, want %s", file, name, got, text)
+				}
+			}
+		}
+	}
+}
+
+func TestMembersAreNotVariables(t *testing.T) {
+	variables, err := ReadMAT("x.mat", fixture(t, "nested-text.mat"))
+	var names []string
+	for _, v := range variables {
+		names = append(names, v.Name)
+	}
+	if got := strings.Join(names, " "); err != nil || got != "y captures plain cells object records zzz" {
+		t.Errorf("the variables are %q, error %v", got, err)
+	}
+}
+
+func TestAFileCutShortNeverGivesOtherNumbers(t *testing.T) {
+	for _, name := range fixtures {
+		raw := fixture(t, name)
+		whole, err := ReadMAT(name, raw)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for n := range raw {
+			variables, _ := ReadMAT(name, raw[:n])
+			for _, v := range variables {
+				if got, want := show(v.Value), show(whole.Get(v.Name)); v.Value.IsNumeric() && got != want {
+					t.Errorf("the first %d bytes of %s give %s = %s, not %s", n, name, v.Name, got, want)
 				}
 			}
 		}
@@ -134,7 +165,7 @@ func checkShapes(t *testing.T, variables Variables) {
 }
 
 func FuzzMAT(f *testing.F) {
-	for _, name := range []string{"kinds-v4.mat", "kinds-v6.mat", "kinds-v7.mat", "kinds-text.mat"} {
+	for _, name := range fixtures {
 		f.Add(fixture(f, name))
 	}
 	f.Add(level5File(binary.BigEndian, 3, 1))

@@ -12,9 +12,12 @@ func isOctave(raw []byte) bool {
 	return bytes.HasPrefix(raw, []byte("# Created by Octave")) || bytes.HasPrefix(raw, []byte("# name: "))
 }
 
-// readOctave reads real scalars and matrices. The format does not mark where a cell
-// array or a structure ends, so each block says how many of the next are its members.
+// readOctave reads real scalars and matrices. The format does not mark where a cell array,
+// a structure or a function's captured variables end, so each block says how many of the next are its members.
 func readOctave(text string) (Variables, error) {
+	if !strings.HasSuffix(text, "\n") { // the last number may have lost digits, or its exponent
+		return nil, errDamaged
+	}
 	var variables Variables
 	members, values := 0, 0
 	for block := range strings.SplitSeq("\n"+strings.ReplaceAll(text, "\r\n", "\n"), "\n# name: ") {
@@ -35,6 +38,9 @@ func readOctave(text string) (Variables, error) {
 			members--
 		}
 		members += inside
+	}
+	if members > 0 {
+		return nil, errDamaged
 	}
 	return variables, nil
 }
@@ -61,12 +67,15 @@ func readOctaveBlock(body string) (v *Value, members int, err error) {
 		rows, cols = 1, 1
 	case kind == "cell" && header["ndims"] == "":
 		return other, rows * cols, nil
-	case kind == "struct" || kind == "scalar struct":
+	case kind == "cell":
+		members, err = elements(words)
+		return other, members, err
+	case kind == "struct" || kind == "scalar struct" || kind == "class" || kind == "function handle":
 		return other, fields, nil
-	case kind == "cell" || kind == "class": // any later variable might be one of its members
-		return other, MaxValues, nil
 	case kind != "matrix" || header["ndims"] != "":
 		return other, 0, nil
+	case header["columns"] == "":
+		return nil, 0, errDamaged
 	}
 	if len(words) != rows*cols {
 		return nil, 0, errDamaged
@@ -80,4 +89,17 @@ func readOctaveBlock(body string) (v *Value, members int, err error) {
 		}
 	}
 	return byRows.transpose(), 0, nil
+}
+
+// elements returns the product of an array's dimensions.
+func elements(dimensions []string) (int, error) {
+	count := 1
+	for _, word := range dimensions {
+		n, err := strconv.Atoi(word)
+		if err != nil || !fits(count, n) {
+			return 0, errDamaged
+		}
+		count *= n
+	}
+	return count, nil
 }

@@ -17,5 +17,14 @@ save -v6 kinds-v6.mat
 save -v7 kinds-v7.mat
 save_header_format_string('# Created by Octave');
 save -text kinds-text.mat
+y = [100 200 300];
+captures = @(b) sum(y - b) + numel(names);
+plain = @(b) b + 1;
+y = [1 2 3];
+cells = cell(2, 1, 2);
+object = inline('x + 1');
+records = struct('y', {4, 5});
+save -text nested-text.mat y captures plain cells object records zzz
+clear y captures plain cells object records
 language
 save -v7 language.mat
