@@ -32,10 +32,9 @@ type varPosterior struct {
 func (v VAR) Posterior(parameters []target.Parameter, series [][]float64, presample int) target.Target {
 	k, m := v.size()
 	p := &varPosterior{VAR: v, parameters: parameters, periods: len(series[0]) - presample}
-	x, columns := regressors(series, v.Lags, presample), dense.New(k+m, p.periods)
-	all := make([][]float64, k+m)
+	x, all := regressors(series, v.Lags, presample), make([][]float64, k+m)
 	for j := range all {
-		all[j] = columns.Row(j)
+		all[j] = make([]float64, p.periods)
 	}
 	logScales := 0.0
 	for j := range k {
@@ -50,16 +49,28 @@ func (v VAR) Posterior(parameters []target.Parameter, series [][]float64, presam
 		p.logPriorConstant -= repro.Lgamma(float64(float64(m+2-i) / 2))
 	}
 	_, p.r = orthogonalise(all)
-	xt := dense.Matrix{Rows: k, Cols: p.periods, Data: columns.Data[:k*p.periods]}
-	yt := dense.Matrix{Rows: m, Cols: p.periods, Data: columns.Data[k*p.periods:]}
-	p.lambda, p.v = dense.SymEigen(dense.Mul(xt, xt.T()))
-	p.moments = dense.Mul(p.v.T(), dense.Mul(xt, yt.T()))
+	p.diagonalise()
 	// The inverse Wishart's constant; 2ᵐ from the change to standard deviations; and the change of units.
 	p.logPriorConstant -= repro.Dot(
 		[]float64{float64(m*m) / 2, float64(m*(m-1)) / 4, float64(k + 1)},
 		[]float64{math.Ln2, repro.Log(math.Pi), logScales})
 	p.logLikelihoodConstant = -float64(p.periods) * math.FMA(float64(m), repro.LogSqrt2Pi, logScales)
 	return p
+}
+
+// diagonalise sets lambda, v and moments from r, since X̃′X̃ itself loses the variation of series far from zero.
+func (p *varPosterior) diagonalise() {
+	k, m := p.size()
+	x, y := dense.New(k, k), dense.New(k, m)
+	for j := range k {
+		copy(x.Row(j), p.r.Row(j))
+		copy(y.Row(j), p.r.Row(j)[k:])
+	}
+	x, p.v = dense.Orthogonal(x)
+	p.moments = dense.Mul(x, y)
+	for j := range k {
+		p.lambda = append(p.lambda, repro.Dot(x.Row(j), x.Row(j)))
+	}
 }
 
 func (p *varPosterior) Parameters() []target.Parameter       { return p.parameters }
@@ -177,9 +188,9 @@ func (w *varWork) drawCoefficients(point []float64, sigma dense.Matrix, normal f
 	h := dense.Mul(w.moments, u)
 	for j, lambda := range w.lambda {
 		for i, moment := range h.Row(j) {
-			weight := max(lambda, 0) + psi[i] // ψ times the precision
+			weight := lambda + psi[i] // ψ times the precision
 			if w.Conjugate {
-				weight = max(lambda, 0) + 1
+				weight = lambda + 1
 			}
 			h.Set(j, i, math.FMA(normal(), math.Sqrt(psi[i]/weight), moment/weight))
 		}

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/ergodic-mcmc/ergodic/internal/repro"
 )
 
 // SymEigen returns the eigenvalues of a symmetric matrix in ascending order, and
@@ -21,15 +23,7 @@ func SymEigen(a Matrix) (values []float64, vectors Matrix) {
 			a.Set(j, i, a.At(i, j))
 		}
 	}
-	const mostSweeps = 100 // convergence is quadratic, and ten are usually enough
-	for sweep, changed := 0, true; changed && sweep < mostSweeps; sweep++ {
-		changed = false
-		for p := range n {
-			for q := p + 1; q < n; q++ {
-				changed = annihilate(a, rotated, p, q) || changed
-			}
-		}
-	}
+	sweep(n, func(p, q int) bool { return annihilate(a, rotated, p, q) })
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(a.At(i, i), a.At(j, j)) })
 	values, vectors = make([]float64, n), New(n, n)
 	for j, from := range order {
@@ -39,6 +33,47 @@ func SymEigen(a Matrix) (values []float64, vectors Matrix) {
 	return values, vectors.T()
 }
 
+// Orthogonal returns an orthogonal V and the columns of A V, which are orthogonal too, as rows.
+// Their squared lengths are the eigenvalues of A′A, with the digits that forming it would lose.
+func Orthogonal(a Matrix) (columns, v Matrix) {
+	columns, rotated := a.T(), Identity(a.Cols)
+	sweep(a.Cols, func(p, q int) bool {
+		x, y := columns.Row(p), columns.Row(q)
+		xx, yy, xy := repro.Dot(x, x), repro.Dot(y, y), repro.Dot(x, y)
+		skew := min(xx, yy) > 0 && math.Abs(xy) > 0x1p-52*float64(a.Rows)*math.Sqrt(xx)*math.Sqrt(yy)
+		return skew && rotate(p, q, xx, yy, xy, columns, rotated) != 0
+	})
+	return columns, rotated.T()
+}
+
+// sweep visits every pair of n indexes, again and again, until none changes anything.
+func sweep(n int, change func(p, q int) bool) {
+	const mostSweeps = 100 // convergence is quadratic, and ten are usually enough
+	for done, changed := 0, true; changed && done < mostSweeps; done++ {
+		changed = false
+		for p := range n {
+			for q := p + 1; q < n; q++ {
+				changed = change(p, q) || changed
+			}
+		}
+	}
+}
+
+// rotate turns rows p and q of the matrices by the angle that makes [app apq; apq aqq] diagonal, and returns its tangent.
+func rotate(p, q int, app, aqq, apq float64, matrices ...Matrix) (tan float64) {
+	cot := (aqq - app) / (2 * apq) // of twice the angle
+	tan = math.Copysign(1, cot) / (math.Abs(cot) + math.Sqrt(math.FMA(cot, cot, 1)))
+	cos := 1 / math.Sqrt(math.FMA(tan, tan, 1))
+	sin := tan * cos
+	for _, m := range matrices {
+		x, y := m.Row(p), m.Row(q)
+		for k := range x {
+			x[k], y[k] = float64(cos*x[k])-float64(sin*y[k]), float64(sin*x[k])+float64(cos*y[k])
+		}
+	}
+	return tan
+}
+
 // annihilate zeroes a[p, q] by a plane rotation, which it also applies to the
 // rows of rotated. It returns false if the element is negligible already.
 func annihilate(a, rotated Matrix, p, q int) bool {
@@ -46,16 +81,7 @@ func annihilate(a, rotated Matrix, p, q int) bool {
 	if !(math.Abs(apq) > 0x1p-54*math.Sqrt(math.Abs(app))*math.Sqrt(math.Abs(aqq))) {
 		return false
 	}
-	cot := (aqq - app) / (2 * apq) // of twice the angle
-	tan := math.Copysign(1, cot) / (math.Abs(cot) + math.Sqrt(math.FMA(cot, cot, 1)))
-	cos := 1 / math.Sqrt(math.FMA(tan, tan, 1))
-	sin := tan * cos
-	for _, m := range []Matrix{a, rotated} {
-		x, y := m.Row(p), m.Row(q)
-		for k := range x {
-			x[k], y[k] = float64(cos*x[k])-float64(sin*y[k]), float64(sin*x[k])+float64(cos*y[k])
-		}
-	}
+	tan := rotate(p, q, app, aqq, apq, a, rotated)
 	for k := range a.Rows {
 		a.Set(k, p, a.At(p, k))
 		a.Set(k, q, a.At(q, k))
