@@ -22,6 +22,7 @@ const stretch = 2048
 type Group struct {
 	plan    *Plan
 	sampler experiment.Sampler
+	choice  Choice
 	kernel  kernel.Kernel
 	chains  []chain
 	moving  []*kernel.Chain // the same chains, as the kernel sees them
@@ -34,12 +35,12 @@ func (p *Plan) NewGroup(sampler int, chains []draws.Position) (*Group, error) {
 	if sampler < 0 || sampler >= len(e.Samplers) {
 		return nil, fmt.Errorf("the experiment has no sampler %d", sampler)
 	}
-	g := &Group{plan: p, sampler: e.Samplers[sampler], chains: make([]chain, len(chains))}
+	g := &Group{plan: p, sampler: e.Samplers[sampler], choice: p.Sampler(sampler), chains: make([]chain, len(chains))}
 	k, err := findKind(p.Study, g.sampler)
 	if err != nil {
 		return nil, err
 	}
-	if g.kernel, err = k.build(p, g.sampler, p.Sampler(sampler)); err != nil {
+	if g.kernel, err = k.build(p, g.sampler, g.choice); err != nil {
 		return nil, g.explain(err)
 	}
 	d, stream := len(p.parameters()), random.New(e.Seed).Named(g.sampler.Name)
@@ -156,6 +157,9 @@ func (g *Group) starter() (tune.Starter, error) {
 		return tune.AsGiven(g.plan.parameters()), nil
 	case "prior":
 		return tune.FromPrior(g.plan.Study.Model.Target), nil
+	}
+	if g.choice.FromPilot {
+		return g.plan.tuning.Pilot.Result.Continued(), nil
 	}
 	mode, err := g.plan.Mode()
 	if err != nil {

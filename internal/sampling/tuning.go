@@ -48,6 +48,7 @@ type Choice struct {
 	Description string  // for the user
 	Scale, Step float64 // as given or tuned; zero if the kernel has none
 	Warnings    []string
+	FromPilot   bool // chains start where the pilot's ended, and not around the mode
 
 	// The cost includes that of the mode and the pilot if the sampler needs them, although samplers share these.
 	TuningCPUSeconds  float64
@@ -114,6 +115,10 @@ func (p *preparation) choose(s experiment.Sampler) (Choice, error) {
 	}
 	if p.usedPilot {
 		cost = cost.Plus(p.tuning.Pilot.Cost)
+		if err == nil && s.Start == "mode" && p.tuning.Pilot.Result.Deserted(p.tuning.Mode.Result) {
+			choice.FromPilot = true
+			choice.Description += "; the mode lies far from the mass, so chains start where the pilot's ended"
+		}
 	}
 	choice.TuningCPUSeconds, choice.TuningEvaluations = cost.CPUSeconds, cost.Evaluations
 	return choice, err

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/ergodic-mcmc/ergodic/internal/badinput"
+	"github.com/ergodic-mcmc/ergodic/internal/repro"
 	"github.com/ergodic-mcmc/ergodic/internal/zoo"
 	"github.com/ergodic-mcmc/ergodic/pkg/target"
 )
@@ -76,6 +77,25 @@ func TestWarnings(t *testing.T) {
 		got := strings.Join(append(p.Warnings(), p.Sampler(0).Warnings...), "\n")
 		if !strings.Contains(got, c.want) || c.want == "" && got != "" {
 			t.Errorf("got %q, want %q", got, c.want)
+		}
+	}
+}
+
+// Neal's funnel has its mode at x1 = −18, six standard deviations from the mass.
+func TestChainsDoNotStartInAFunnelsNeck(t *testing.T) {
+	funnel := zoo.New(append(zoo.Priors("normal(mean=0, sd=3)"), zoo.Flat(4)...), 0.5, func(x []float64) float64 {
+		return -repro.Dot(x[1:], x[1:])/(2*repro.Exp(x[0])) - float64(2*x[0])
+	})
+	chains := fresh(1, 2, 3, 4, 5, 6)
+	extend(t, plan(t, funnel, ""), 0, chains, 1)
+	for _, c := range chains {
+		if x1 := c.columns[0][0]; math.Abs(x1) > 4*3 {
+			t.Errorf("chain %d starts at x1 = %.1f", c.Chain, x1)
+		}
+	}
+	for _, p := range []zoo.Posterior{zoo.Skewed(), zoo.Bounded(), zoo.TwoModes(2, 12), zoo.Banana(1)} {
+		if plan(t, p, "").Sampler(0).FromPilot {
+			t.Errorf("%s: chains lose their dispersed starts", p.Name)
 		}
 	}
 }

@@ -81,7 +81,7 @@ func (s surface) climb(u []float64, tolerance float64) (*climber, error) {
 		if err := c.restart(); err != nil {
 			return nil, err
 		}
-		if err := c.ascend(&budget, tolerance, 3); err != nil {
+		if err := c.ascend(&budget, tolerance); err != nil {
 			return nil, err
 		}
 		if c.blocked > 0 {
@@ -97,10 +97,10 @@ func (s surface) climb(u []float64, tolerance float64) (*climber, error) {
 	return c, nil
 }
 
-// ascend runs BFGS until it has stalled so many times in a row, meets a wall or has used up the budget of iterations.
-func (c *climber) ascend(budget *int, tolerance float64, patience int) error {
+// ascend runs BFGS until it has stalled three times in a row, meets a wall or has used up the budget of iterations.
+func (c *climber) ascend(budget *int, tolerance float64) error {
 	c.blocked = 0
-	for stalls := 0; stalls < patience && c.blocked < 2 && *budget > 0; *budget-- {
+	for stalls := 0; stalls < 3 && c.blocked < 2 && *budget > 0; *budget-- {
 		before, gradient := c.value, slices.Clone(c.gradient)
 		move, err := c.stride(c.direction())
 		if err != nil || move == nil {

@@ -44,6 +44,25 @@ func (p *Pilot) Continued() Starter {
 	}
 }
 
+// Deserted reports whether the chains, which started at the peaks, ended far from them all.
+// The peaks then hold no mass, like the neck of a funnel, and chains that start there may never get away.
+func (p *Pilot) Deserted(m *Mode) bool {
+	lowest, highest := unconstrain(m.Axes, p.Ends[0]), unconstrain(m.Axes, p.Ends[0])
+	for _, end := range p.Ends {
+		for i, u := range unconstrain(m.Axes, end) {
+			lowest[i], highest[i] = min(lowest[i], u), max(highest[i], u)
+		}
+	}
+	return !slices.ContainsFunc(m.notable(), func(peak Peak) bool {
+		for i, u := range peak.Centre {
+			if margin := float64((highest[i] - lowest[i]) / 4); u < lowest[i]-margin || u > highest[i]+margin {
+				return false
+			}
+		}
+		return true
+	})
+}
+
 // goodAcceptance is the rate of independence proposals beyond which a better mixture gains little.
 const goodAcceptance = 0.72
 

@@ -75,7 +75,7 @@ func (s surface) crest(u []float64, t tether, covariance dense.Matrix) (*crest, 
 		return nil, err
 	}
 	budget := 24 // with a fine tolerance, since the first steps round a sharp bend gain little
-	if err := c.ascend(&budget, 0.02, 3); err != nil {
+	if err := c.ascend(&budget, 0.02); err != nil {
 		return nil, err
 	}
 	return &crest{u: c.u, height: c.value - t.logFactor(c.u), tether: t, steps: c.steps}, nil

@@ -18,13 +18,18 @@ type Starter func(c *kernel.Chain, number int, e target.Evaluator) error
 // Dispersed starts chains twice as widely spread as the posterior seems to be, so that
 // their agreement means something, and deals them out among all notable modes.
 func (m *Mode) Dispersed() Starter {
-	notable := m.Peaks[:1]
-	for len(notable) < len(m.Peaks) && m.Peaks[len(notable)].Share > Notable {
-		notable = m.Peaks[:len(notable)+1]
-	}
+	notable := m.notable()
 	return func(c *kernel.Chain, number int, e target.Evaluator) error {
 		return m.startNear(c, notable[(number-1)%len(notable)], 2, e)
 	}
+}
+
+func (m *Mode) notable() []Peak {
+	n := 1
+	for n < len(m.Peaks) && m.Peaks[n].Share > Notable {
+		n++
+	}
+	return m.Peaks[:n]
 }
 
 // startNear draws from a peak's normal density with its widths multiplied by spread,
